@@ -1,0 +1,1 @@
+"""Plan how a fleet of SAR satellites images a large area."""

@@ -1,0 +1,9 @@
+"""How bad or doubtful input is reported."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but may not give what was meant."""

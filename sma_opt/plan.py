@@ -1,0 +1,124 @@
+"""What is answered: the orders, their coverage on the ground, and what is proved about them."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from sma_opt.scenario import Direction, Instant, Side, Value
+
+
+class _Record(Value):
+    # Plans pass through other hands, which may add keys of their own.
+    model_config = ConfigDict(extra="ignore")
+
+
+class Strip(_Record):
+    """One order. The fields with defaults describe it, and `solve` and `check` fill them in."""
+
+    satellite: str = ""
+    norad: int
+    start: Instant
+    end: Instant
+    side: Side
+    look_deg: float
+    direction: Direction | None = None
+    incidence_deg: tuple[float, float] | None = None
+    added_km2: float | None = None
+    """Ground that no earlier strip imaged. Ground in two regions counts twice."""
+
+
+class Opportunity(_Record):
+    """One pass on which a satellite can image some of the area."""
+
+    satellite: str
+    norad: int
+    start: Instant
+    end: Instant
+    direction: Direction
+    sides: tuple[Side, ...]
+    regions: tuple[str, ...]
+
+
+class GridResult(_Record):
+    """The sampled model alone: its best profit and a proven bound. Neither speaks of the ground."""
+
+    step_km: float
+    points: int
+    profit: float
+    bound: float
+    optimal: bool
+    engine: str | None = None
+
+
+class GroundLimit(_Record):
+    """A statistical upper limit on what any plan can reach on the ground. It is not a proof."""
+
+    coverage: float
+    profit: float
+    confidence: float
+    grids: int
+    step_km: float
+
+
+class RegionResult(_Record):
+    name: str
+    weight: float
+    area_km2: float
+    coverage: float
+    reachable: float
+    """The share that is acquired or that some pass can image."""
+
+
+class Missed(_Record):
+    """The ground that the plan leaves out, by cause."""
+
+    unreachable_km2: float
+    lost_to_choices_km2: float
+
+
+class GoalResult(_Record):
+    name: Literal["fewest-strips", "earliest"]
+    coverage: float
+    met: bool
+    finish: Instant | None = None
+    grid_min_strips: int | None = None
+    """No plan with fewer strips reaches the goal on the grid."""
+    grid_min_finish: Instant | None = None
+    """No plan that ends sooner reaches the goal on the grid."""
+
+
+class Violation(_Record):
+    rule: str
+    """The scenario key that is broken."""
+    strips: tuple[int, ...]
+    """Counted from 1, in the order in which they were given."""
+    message: str
+
+
+class Plan(_Record):
+    """Orders in time order. `coverage` and `profit` are theirs on the ground, measured on polygons."""
+
+    format: Literal[1] = 1
+    coverage: float
+    profit: float
+    area_km2: float
+    opportunities: int
+    grid: GridResult | None = None
+    warm_start: GridResult | None = None
+    ground_limit: GroundLimit | None = None
+    goal: GoalResult | None = None
+    regions: tuple[RegionResult, ...] = ()
+    missed: Missed | None = None
+    idle_satellites: tuple[str, ...] = ()
+    """Selected satellites that have no opportunity."""
+    assumed: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """For each satellite with an opportunity, the sensor figures that have no source."""
+    notes: tuple[str, ...] = ()
+    violations: tuple[Violation, ...] = ()
+    method: str | None = None
+    split: str | None = None
+    engine: str | None = None
+    seed: int | None = None
+    seconds: dict[str, float] = Field(default_factory=dict)
+    interrupted: bool = False
+    strips: tuple[Strip, ...]

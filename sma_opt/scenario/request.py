@@ -1,0 +1,134 @@
+"""The request: which ground, when, and what it is worth."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+from shapely import MultiPolygon
+
+from sma_opt.scenario.area import normalise_area
+from sma_opt.scenario.fleet import Satellite
+from sma_opt.scenario.value import Count, FieldError, Instant, NotNegative, Positive, Value, iso_utc
+
+Direction = Literal["ascending", "descending"]
+Area = Annotated[MultiPolygon, BeforeValidator(normalise_area)]
+Curve = tuple[tuple[float, float], ...]
+
+PAPER_CURVE: Curve = ((0, 0), (0.4, 0.1), (0.7, 0.4), (1, 1))
+
+MAX_HORIZON_DAYS = 400
+MAX_SATELLITES = 2000
+MAX_SATELLITE_DAYS = 20_000
+MAX_REGIONS = 1000
+
+
+class Region(Value):
+    """Ground to image. `area` is a shapely polygon, or a GeoJSON geometry, in longitude and latitude."""
+
+    name: str = "area"
+    area: Area
+    weight: Positive = 1.0
+
+    @field_validator("area")
+    @classmethod
+    def _has_ground(cls, area: MultiPolygon) -> MultiPolygon:
+        if area.is_empty:
+            raise ValueError("it encloses no ground; give a polygon with at least three distinct corners")
+        return area
+
+
+class Scenario(Value):
+    """Everything that a plan answers."""
+
+    regions: tuple[Region, ...] = Field(min_length=1)
+    satellites: tuple[Satellite, ...] = Field(min_length=1)
+    start: Instant
+    end: Instant
+    profit_curve: Curve = PAPER_CURVE
+    passes: Direction | None = None
+    max_strips: Count | None = None
+    time_step_s: Positive | None = None
+    acquired: Area | None = None
+    overlap_km: NotNegative = 0.0
+
+    @property
+    def horizon_s(self) -> float:
+        return (self.end - self.start).total_seconds()
+
+    def seconds(self, instant: datetime) -> float:
+        """An instant as seconds from the start of the horizon."""
+        return (instant - self.start).total_seconds()
+
+    def instant(self, seconds: float) -> datetime:
+        return self.start + timedelta(seconds=seconds)
+
+    @field_validator("profit_curve")
+    @classmethod
+    def _rises(cls, curve: Curve) -> Curve:
+        if len(curve) < 2 or curve[0] != (0, 0) or curve[-1] != (1, 1):
+            raise ValueError("start it at [0, 0] and end it at [1, 1]")
+        if any(x1 <= x0 or y1 < y0 for (x0, y0), (x1, y1) in pairwise(curve)):
+            raise ValueError("from each breakpoint to the next, coverage must rise and profit must not fall")
+        return curve
+
+    @field_validator("time_step_s")
+    @classmethod
+    def _whole_milliseconds(cls, step_s: float | None) -> float | None:
+        if step_s and (not 0.001 <= step_s <= 86400 or abs(step_s * 1000 - round(step_s * 1000)) > 1e-6):
+            raise ValueError("use a whole number of milliseconds, up to a day")
+        return step_s
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.end <= self.start:
+            raise FieldError("end", f"is {iso_utc(self.end)}; put it after start, {iso_utc(self.start)}")
+        for key, names in [
+            ("regions", [region.name for region in self.regions]),
+            ("satellites", [str(satellite.norad) for satellite in self.satellites]),
+        ]:
+            name, count = Counter(names).most_common(1)[0]
+            if count > 1:
+                raise FieldError(key, f"holds {name} {count} times; give each only once")
+        for satellite in self.satellites:
+            self._check_room(satellite)
+        return self
+
+    def _check_room(self, satellite: Satellite) -> None:
+        sensor = satellite.sensor
+        if sensor.swath_km and self.overlap_km >= sensor.swath_km:
+            raise FieldError(
+                "overlap_km",
+                f"is {self.overlap_km:g}; keep it below the {sensor.swath_km:g} km swath of {satellite.name}",
+            )
+        if step_s := self.time_step_s:
+            longest_s = (sensor.max_strip_s + 1e-9) // step_s * step_s
+            if longest_s < max(sensor.min_strip_s, step_s) - 1e-9:
+                raise FieldError(
+                    "time_step_s",
+                    f"is {step_s:g}; no multiple of it lies between min_strip_s, {sensor.min_strip_s:g}, "
+                    f"and max_strip_s, {sensor.max_strip_s:g}, of {satellite.name}, so use a smaller step",
+                )
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        days, fleet = self.horizon_s / 86400, len(self.satellites)
+        if days > MAX_HORIZON_DAYS:
+            raise FieldError(
+                "end",
+                f"is {iso_utc(self.end)}, {days:,.0f} days after start; the longest horizon is "
+                f"{MAX_HORIZON_DAYS} days, so bring end or --hours nearer",
+            )
+        if fleet > MAX_SATELLITES or fleet * days > MAX_SATELLITE_DAYS:
+            raise FieldError(
+                "satellites",
+                f"holds {fleet:,} satellites for {days:,.1f} days; the most is {MAX_SATELLITES:,} satellites "
+                f"and {MAX_SATELLITE_DAYS:,} satellite-days, so narrow select or --satellite, or bring end "
+                "or --hours nearer",
+            )
+        if len(self.regions) > MAX_REGIONS:
+            raise FieldError(
+                "regions", f"holds {len(self.regions):,}; merge them into at most {MAX_REGIONS:,}"
+            )
+        return self
