@@ -1,0 +1,31 @@
+"""Elements as an SGP4 propagator."""
+
+import math
+from datetime import UTC, datetime, timedelta
+
+from sgp4.api import WGS72, Satrec
+
+from sma_opt.scenario.fleet import Elements
+
+_SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
+
+
+def satrec(elements: Elements) -> Satrec:
+    """The propagator that `Satrec.twoline2rv` gives for the same elements. It cannot be pickled."""
+    propagator = Satrec()
+    propagator.sgp4init(
+        WGS72,
+        "i",
+        0,  # Only a label, and one that cannot hold an OMM's nine digits.
+        (elements.epoch - _SGP4_DAY_ZERO) / timedelta(days=1),
+        elements.bstar,
+        0.0,  # SGP4 does not use the two derivatives of the mean motion.
+        0.0,
+        elements.eccentricity,
+        math.radians(elements.perigee_deg),
+        math.radians(elements.inclination_deg),
+        math.radians(elements.mean_anomaly_deg),
+        elements.mean_motion_rev_day * math.tau / 1440,
+        math.radians(elements.node_deg),
+    )
+    return propagator
