@@ -82,8 +82,7 @@ class Scenario(Value):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.end <= self.start:
-            raise FieldError("end", f"is {iso_utc(self.end)}; put it after start, {iso_utc(self.start)}")
+        check_horizon(self.start, self.end)
         for key, names in [
             ("regions", [region.name for region in self.regions]),
             ("satellites", [str(satellite.norad) for satellite in self.satellites]),
@@ -114,12 +113,6 @@ class Scenario(Value):
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         days, fleet = self.horizon_s / 86400, len(self.satellites)
-        if days > MAX_HORIZON_DAYS:
-            raise FieldError(
-                "end",
-                f"is {iso_utc(self.end)}, {days:,.0f} days after start; the longest horizon is "
-                f"{MAX_HORIZON_DAYS} days, so bring end or --hours nearer",
-            )
         if fleet > MAX_SATELLITES or fleet * days > MAX_SATELLITE_DAYS:
             raise FieldError(
                 "satellites",
@@ -127,8 +120,21 @@ class Scenario(Value):
                 f"and {MAX_SATELLITE_DAYS:,} satellite-days, so narrow select or --satellite, or bring end "
                 "or --hours nearer",
             )
-        if len(self.regions) > MAX_REGIONS:
-            raise FieldError(
-                "regions", f"holds {len(self.regions):,}; merge them into at most {MAX_REGIONS:,}"
-            )
+        check_region_count(len(self.regions))
         return self
+
+
+def check_horizon(start: datetime, end: datetime) -> None:
+    if end <= start:
+        raise FieldError("end", f"is {iso_utc(end)}; put it after start, {iso_utc(start)}")
+    if (days := (end - start) / timedelta(days=1)) > MAX_HORIZON_DAYS:
+        raise FieldError(
+            "end",
+            f"is {iso_utc(end)}, {days:,.0f} days after start; the longest horizon is "
+            f"{MAX_HORIZON_DAYS} days, so bring end or --hours nearer",
+        )
+
+
+def check_region_count(count: int) -> None:
+    if count > MAX_REGIONS:
+        raise FieldError("regions", f"holds {count:,}; merge them into at most {MAX_REGIONS:,}")

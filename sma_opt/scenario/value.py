@@ -2,12 +2,24 @@
 
 import difflib
 import json
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, ValidationError
 
 from sma_opt.errors import InputError
+
+# Where pydantic's own words speak of Python's types.
+_REMEDIES = {
+    "float_type": "give a number, with no quotes or unit",
+    "float_parsing": "give a number, with no quotes or unit",
+    "int_type": "give a whole number, with no quotes or decimal point",
+    "string_type": "put it in quotes",
+    "tuple_type": "give a list, in square brackets",
+    "too_short": "give at least one",
+    "too_long": "give a pair of values, and write decimals with a point",
+}
 
 
 class FieldError(InputError):
@@ -42,22 +54,44 @@ def _first_fault(error: ValidationError, known_keys: list[str]) -> FieldError:
     if isinstance(cause, FieldError):
         return FieldError(f"{key}.{cause.key}" if key else cause.key, cause.complaint)
     if fault["type"] == "missing":
+        if isinstance(fault["loc"][-1], int):
+            return FieldError(key.rpartition("[")[0], f"is {shown(fault['input'])}; give a pair of values")
         return FieldError(key, "is missing; add it")
     if fault["type"] == "extra_forbidden":
-        near = difflib.get_close_matches(key, known_keys, n=1)
-        remedy = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known_keys)}"
-        return FieldError(key, f"is not a known key; {remedy}")
-    remedy = (
-        str(cause) if cause else fault["msg"].replace("Input should", "it should").replace("tuple", "list")
-    )
+        return unknown_key(key, known_keys)
+    remedy = str(cause or _REMEDIES.get(fault["type"]) or fault["msg"].replace("Input should", "it should"))
     return FieldError(key, f"is {shown(fault['input'])}; {remedy}")
+
+
+def unknown_key(key: str, known_keys: Sequence[str]) -> FieldError:
+    remedy = nearest(key, known_keys) or f"the keys are {', '.join(known_keys)}"
+    return FieldError(key, f"is not a known key; {remedy}")
+
+
+def nearest(typed: str, choices: Iterable[str]) -> str | None:
+    """A question that offers the choices nearest to what was typed, if any is near."""
+    near = difflib.get_close_matches(typed.lower(), list(choices), n=2)
+    return f"did you mean {listing(near, last='or')}?" if near else None
+
+
+def listing(names: Iterable[str], *, most: int = 6, last: str = "and") -> str:
+    """Names as a sentence lists them, with a count in place of all but the first few."""
+    items = list(names)
+    if len(items) > most + 1:
+        items[most:] = [f"{len(items) - most:,} more"]
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def shown(value: object) -> str:
     """A value as a user would have typed it, cut short if it is long."""
-    text = (
-        value.isoformat() if isinstance(value, date) else json.dumps(value, default=str, ensure_ascii=False)
-    )
+    try:
+        text = (
+            value.isoformat()
+            if isinstance(value, date)
+            else json.dumps(value, default=str, ensure_ascii=False)
+        )
+    except (RecursionError, TypeError, ValueError):
+        text = f"a {type(value).__name__}"
     return text if len(text) <= 120 else text[:117] + "..."
 
 
@@ -67,13 +101,13 @@ def iso_utc(instant: datetime) -> str:
     return instant.astimezone(UTC).isoformat(timespec=digits).replace("+00:00", "Z")
 
 
-def _in_utc(instant: datetime) -> datetime:
+def in_utc(instant: datetime) -> datetime:
     if not 1957 <= instant.year <= 2200:
         raise ValueError("give a time between 1957 and 2200")
     return instant.replace(tzinfo=UTC) if instant.tzinfo is None else instant.astimezone(UTC)
 
 
-Instant = Annotated[datetime, AfterValidator(_in_utc), PlainSerializer(iso_utc, when_used="json")]
+Instant = Annotated[datetime, AfterValidator(in_utc), PlainSerializer(iso_utc, when_used="json")]
 """A time in UTC. One without a zone is taken as UTC."""
 
 # Strict, so that `true` is not taken for 1.

@@ -1,0 +1,81 @@
+"""A scenario file's TOML, and the keys that its tables may have."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sma_opt.errors import InputError
+from sma_opt.formats.read.limits import MAX_SCENARIO_MB, too_deep
+from sma_opt.formats.read.text import read_text
+from sma_opt.scenario import FieldError
+from sma_opt.scenario.value import shown, unknown_key
+
+Table = dict[str, Any]
+
+SETTING_KEYS = ("profit_curve", "passes", "max_strips", "time_step_s", "overlap_km")
+SCENARIO_KEYS = ("area", "regions", "orbits", "start", "end", "satellites", "acquired", *SETTING_KEYS)
+
+_SLIPS = [
+    (
+        r"^\s*([{<]|\[\s*\{|1 +\d+U )",
+        "give an area with --area and elements with --orbits, not as the scenario",
+    ),
+    (r"[“”‘’]", 'use straight quotes, "'),
+    (r'"[^"]*\\', "write a path with / between its folders"),
+    (r"=\s*\d\d?[/.-]\d\d?[/.-]\d", "the order of day and month is ambiguous, so write a date as 2026-08-22"),
+    (r"=\s*\d{4}-", "write a real date and time, such as 2026-08-22T06:30:00Z"),
+    (r"=\s*\d+,\d+\s*(#|$)", "write decimals with a point, and a list in square brackets"),
+    (r"=\s*\[.*;", "separate a list with commas, and write decimals with a point"),
+    (r"=\s*[^\W\d]", "put text in quotes"),
+]
+_BARE_TIME = re.compile(r"^([ \t]*(?:start|end)[ \t]*=[ \t]*)(\d[^#\n]*)", re.MULTILINE)
+
+
+def read_toml(path: Path) -> Table:
+    text = read_text(path, max_mb=MAX_SCENARIO_MB)
+    try:
+        # TOML knows one spelling of a time. In quotes, any reaches the reader of times.
+        return tomllib.loads(_BARE_TIME.sub(lambda time: f"{time[1]}'{time[2].strip()}' ", text))
+    except RecursionError:
+        raise too_deep(str(path)) from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        remedy = next((remedy for slip, remedy in _SLIPS if re.search(slip, line)), "mend that line")
+        raise InputError(f"{path}: {shown(line.strip())} is not valid TOML: {error}; {remedy}") from None
+
+
+def check_keys(table: Table, known: Sequence[str], elsewhere: Sequence[str] = (), remedy: str = "") -> None:
+    """Refuses an unknown key. `remedy` is for one that belongs `elsewhere`."""
+    for key in table:
+        if key not in known:
+            raise (
+                FieldError(key, f"is in the wrong place; {remedy}")
+                if key in elsewhere
+                else unknown_key(key, known)
+            )
+
+
+def tables_in(document: Table, key: str, known: Sequence[str]) -> list[Table]:
+    """The `[[key]]` tables, with their keys checked."""
+    tables = document.get(key, [])
+    if isinstance(tables, dict):
+        tables = [tables]
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise FieldError(key, f"is {shown(tables)}; write a [[{key}]] table for each")
+    for number, table in enumerate(tables, 1):
+        with under(f"{key}[{number}]"):
+            check_keys(table, known, SCENARIO_KEYS, "move it above the first [[table]]")
+    return tables
+
+
+@contextmanager
+def under(table_name: str) -> Iterator[None]:
+    """Puts a table's name in front of the key of any fault."""
+    try:
+        yield
+    except FieldError as error:
+        raise FieldError(f"{table_name}.{error.key}", error.complaint) from None
