@@ -1,0 +1,33 @@
+"""When to stop: by the clock, by a count of iterations, or because someone asked."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from threading import Event
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a stage may spend. With `iterations`, the clock is never read, so runs repeat exactly."""
+
+    deadline: float = math.inf
+    iterations: int | None = None
+    workers: int = 1
+    stop: Event = field(default_factory=Event)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def over(self) -> bool:
+        return self.stop.is_set() or self.seconds_left == 0
+
+    def share(self, fraction: float) -> "Budget":
+        """A fraction of the time that is left, or of the iterations."""
+        if self.iterations is not None:
+            return replace(self, iterations=max(1, round(self.iterations * fraction)))
+        return replace(self, deadline=time.monotonic() + self.seconds_left * fraction)
+
+    def less(self, seconds: float) -> "Budget":
+        return replace(self, deadline=self.deadline - seconds)

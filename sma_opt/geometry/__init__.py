@@ -1,0 +1,1 @@
+"""Orbits, radar viewing, opportunities, the grid and footprints: builds a problem, measures a plan."""

@@ -1,0 +1,110 @@
+"""A sensor's beam along a track: its edges on the ground, and the looks that its limits allow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
+from sma_opt.geometry.orbit import Track
+from sma_opt.geometry.viewing import trace_line
+from sma_opt.scenario import Sensor, Side
+
+SIGN: dict[Side, int] = {"left": -1, "right": 1}
+
+# Limits that reach past the horizon are cut to this.
+_GRAZING_INCIDENCE_DEG = 88.0
+
+
+class Line(NamedTuple):
+    """A line on the ground along a track, with the signed look at each of its points."""
+
+    ground_ecef_km: Floats
+    look_deg: Floats
+
+
+class Width(NamedTuple):
+    """Half a beam: an angle, and then a distance along the ground. Either may be zero."""
+
+    half_deg: float
+    half_km: float
+
+    @classmethod
+    def of(cls, sensor: Sensor, narrower_km: float = 0.0) -> "Width":
+        return cls((sensor.beam_deg or 0.0) / 2, ((sensor.swath_km or 0.0) - narrower_km) / 2)
+
+
+def line(track: Track, look_deg: float | Floats, right_km: float = 0.0) -> Line:
+    count = len(track.time_s)
+    traced = Line(np.empty((count, 3)), np.empty(count))
+    trace_line(track, np.full(count, look_deg, dtype=np.float64), float(right_km), *traced)
+    return traced
+
+
+def edge(track: Track, look_deg: float | Floats, width: Width, hand: int) -> Line:
+    """The right (`hand` 1) or left (-1) edge of a beam."""
+    return line(track, look_deg + hand * width.half_deg, hand * width.half_km)
+
+
+def incidence_deg(track: Track, ground_ecef_km: Floats) -> Floats:
+    """The angle between the ray and the geocentric vertical."""
+    cosine = (unit(track.position_ecef_km - ground_ecef_km) * unit(ground_ecef_km)).sum(axis=1)
+    angle_deg: Floats = np.degrees(np.arccos(cosine.clip(-1, 1)))
+    return angle_deg
+
+
+def _look_at_incidence_deg(track: Track, sign: int, angle_deg: float) -> Floats:
+    # The law of sines, repeated because the ground's radius depends on where the ray falls.
+    sine_per_km = np.sin(np.radians(angle_deg)) / np.linalg.norm(track.position_ecef_km, axis=1)
+    look_deg: Floats = sign * np.degrees(np.arcsin(POLE_RADIUS_KM * sine_per_km))
+    for _ in range(3):
+        radius_km = np.linalg.norm(line(track, look_deg).ground_ecef_km, axis=1)
+        look_deg = sign * np.degrees(np.arcsin(radius_km * sine_per_km))
+    return look_deg
+
+
+def _edge_limits_deg(track: Track, sensor: Sensor, sign: int) -> tuple[Floats, Floats]:
+    """The signed looks of the near and far limits on the strip's edges."""
+    if sensor.incidence_deg:
+        near_deg, far_deg = (
+            _look_at_incidence_deg(track, sign, min(limit, _GRAZING_INCIDENCE_DEG))
+            for limit in sensor.incidence_deg
+        )
+        return near_deg, far_deg
+    assert sensor.look_deg
+    sine = POLE_RADIUS_KM * np.sin(np.radians(_GRAZING_INCIDENCE_DEG))
+    grazing_deg = np.degrees(np.arcsin(sine / np.linalg.norm(track.position_ecef_km, axis=1)))
+    near_deg, far_deg = (sign * np.minimum(limit, grazing_deg) for limit in sensor.look_deg)
+    return near_deg, far_deg
+
+
+def centre_ranges_deg(track: Track, sensor: Sensor, side: Side) -> list[tuple[Floats, Floats]]:
+    """The lowest and highest signed look of the beam's centre at each state: one range, or one a fixed beam.
+
+    Where the beam does not fit, the lowest is above the highest.
+    """
+    sign, width = SIGN[side], Width.of(sensor)
+    if sensor.fixed_looks_deg:
+        ranges = []
+        for look_deg in sensor.fixed_looks_deg:
+            on_earth = np.abs(edge(track, sign * look_deg, width, sign).look_deg) < 90
+            ranges.append(
+                (np.where(on_earth, sign * look_deg, 90.0), np.where(on_earth, sign * look_deg, -90.0))
+            )
+        return ranges
+    low_deg, high_deg = _edge_limits_deg(track, sensor, sign)[::sign]
+    if width.half_km:
+        low_deg = line(track, low_deg, width.half_km).look_deg
+        high_deg = line(track, high_deg, -width.half_km).look_deg
+    return [(low_deg + width.half_deg, high_deg - width.half_deg)]
+
+
+def access_bands(track: Track, sensor: Sensor, side: Side) -> list[tuple[Floats, Floats]]:
+    """The left and right edges, on the ground, of all that the sensor can image on one side."""
+    width = Width.of(sensor)
+    bands = []
+    for low_deg, high_deg in centre_ranges_deg(track, sensor, side):
+        fits = low_deg <= high_deg + 1e-9
+        if fits.sum() >= 2:
+            left, right = edge(track, low_deg, width, -1), edge(track, high_deg, width, 1)
+            bands.append((left.ground_ecef_km[fits], right.ground_ecef_km[fits]))
+    return bands

@@ -1,0 +1,84 @@
+"""The ground that a strip images, as polygons."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from sma_opt.geometry.beam import SIGN, Width, edge
+from sma_opt.geometry.earth import Floats, to_lonlat_deg, unit
+from sma_opt.geometry.opportunities import chunks, runs
+from sma_opt.geometry.orbit import Orbit
+from sma_opt.geometry.site import Site
+from sma_opt.plan import Strip
+from sma_opt.scenario import Satellite, Scenario, normalise_area
+
+_STEP_S = 2.0  # an edge strays a metre or so from a chord this long
+_END_POINTS = 6
+_MARGIN_DEG = 25
+
+
+class Shot(NamedTuple):
+    """A strip in the planner's terms: seconds from the start of the horizon, and a signed look."""
+
+    norad: int
+    start_s: float
+    end_s: float
+    look_deg: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, strip: Strip) -> "Shot":
+        start_s, end_s = scenario.seconds(strip.start), scenario.seconds(strip.end)
+        return cls(strip.norad, start_s, end_s, SIGN[strip.side] * strip.look_deg)
+
+
+class Footprint:
+    """A strip's two edges on the ground. Where its beam misses the Earth, it images nothing."""
+
+    def __init__(self, satellite: Satellite, orbit: Orbit, shot: Shot, narrower_km: float = 0.0) -> None:
+        width = Width.of(satellite.sensor, narrower_km)
+        self._edges: list[tuple[Floats, Floats]] = []
+        for start_s, end_s in chunks(shot.start_s, shot.end_s) if shot.end_s > shot.start_s else ():
+            track = orbit.between(start_s, end_s, _STEP_S)
+            left, right = edge(track, shot.look_deg, width, -1), edge(track, shot.look_deg, width, 1)
+            if np.all((left.look_deg > -90) & (left.look_deg < right.look_deg) & (right.look_deg < 90)):
+                self._edges.append((left.ground_ecef_km, right.ground_ecef_km))
+
+    def on(self, site: Site) -> Any:
+        """The footprint in a site's plane, as far as it comes near the site."""
+        least_cosine = np.cos(np.radians(site.radius_deg + _MARGIN_DEG))
+        pieces = [
+            site.band(*_with_ends(left[first : last + 1], right[first : last + 1], _END_POINTS))
+            for left, right in self._edges
+            for first, last in runs(unit(left + right) @ site.plane.centre > least_cosine)
+            if last > first
+        ]
+        return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces)
+
+    def in_lonlat(self) -> shapely.MultiPolygon:
+        """The whole footprint, valid in longitude and latitude and cut at 180°."""
+        rings = []
+        for left, right in self._edges:
+            left, right = _with_ends(left, right, _END_POINTS)
+            rings.append(to_lonlat_deg(_bent_for_lonlat(np.vstack([left, right[::-1], left[:1]]))))
+        return normalise_area(shapely.GeometryCollection([shapely.Polygon(ring) for ring in rings]))
+
+
+def _with_ends(left_km: Floats, right_km: Floats, count: int) -> tuple[Floats, Floats]:
+    """The two edges, the left one carried across the strip's start and end."""
+    part = np.linspace(0, 1, count + 2)[1:-1, None]
+    start_km = right_km[0] + part * (left_km[0] - right_km[0])
+    end_km = left_km[-1] + part * (right_km[-1] - left_km[-1])
+    return np.vstack([start_km, left_km, end_km]), right_km
+
+
+def _bent_for_lonlat(ring_km: Floats) -> Floats:
+    """Halve edges until each is straight enough in longitude and latitude, which near a pole takes many."""
+    for _ in range(12):
+        turn_deg = np.abs((np.diff(to_lonlat_deg(ring_km)[:, 0]) + 180) % 360 - 180)
+        length_km = np.linalg.norm(np.diff(ring_km, axis=0), axis=1)
+        bent = np.flatnonzero(length_km * np.radians(turn_deg) / 4 > 0.01)
+        if not len(bent):
+            break
+        ring_km = np.insert(ring_km, bent + 1, (ring_km[bent] + ring_km[bent + 1]) / 2, axis=0)
+    return ring_km

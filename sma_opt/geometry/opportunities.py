@@ -1,0 +1,169 @@
+"""The passes on which a satellite can image some of the area, found on the polygons."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from sma_opt.errors import InputError, InputWarning
+from sma_opt.geometry.beam import access_bands, centre_ranges_deg
+from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
+from sma_opt.geometry.orbit import Orbit, Track
+from sma_opt.geometry.site import Site
+from sma_opt.geometry.spans import Span, allowed_spans
+from sma_opt.geometry.viewing import imaging_times
+from sma_opt.scenario import Satellite, Scenario, Side
+from sma_opt.scenario.area import polygons
+
+MAX_PASSES = 20_000
+MAX_PERIOD_MIN = 225  # where SGP4 turns to its deep-space model
+TRACK_STEP_S = 5.0
+CHUNK_S = 900.0
+"""Geometry is done in pieces of a track no longer than this, in which no ground is seen twice."""
+_SCAN_STEP_S = 60.0
+
+
+class Window(NamedTuple):
+    """A time in which some of one region lies within the sensor's limits on one side."""
+
+    start_s: float
+    end_s: float
+    site: int
+    side: Side
+
+
+@dataclass(frozen=True)
+class Flyby:
+    """One pass. It is an opportunity if the scenario's rules leave it any spans."""
+
+    satellite: Satellite
+    orbit: Orbit
+    windows: tuple[Window, ...]
+    spans: tuple[Span, ...]
+    start_s: float
+    end_s: float
+
+    def look_ranges_deg(self, *, generous: bool = False) -> Floats:
+        """Rows of lowest and highest signed look that are legal throughout the pass, or at some time in it."""
+        first_ms, last_ms = min(span.start_ms for span in self.spans), max(span.end_ms for span in self.spans)
+        track = self.orbit.between(first_ms / 1000, last_ms / 1000, TRACK_STEP_S)
+        ranges = [
+            (low_deg.min(), high_deg.max()) if generous else (low_deg.max(), high_deg.min())
+            for side in set(self.satellite.sensor.sides)
+            for low_deg, high_deg in centre_ranges_deg(track, self.satellite.sensor, side)
+        ]
+        return np.array(sorted({(low, high) for low, high in ranges if low <= high + 1e-9})).reshape(-1, 2)
+
+
+def find_flybys(scenario: Scenario, sites: Sequence[Site]) -> list[Flyby]:
+    """Every pass, by satellite and then by time."""
+    approaches = [list(_approaches(scenario, satellite, sites)) for satellite in scenario.satellites]
+    count = sum(map(len, approaches))
+    if count > 2 * MAX_PASSES:
+        raise InputError(
+            f"the fleet comes near the area {count:,} times and the most is {2 * MAX_PASSES:,}; "
+            "bring end or --hours nearer, or narrow select or --satellite"
+        )
+    flybys = []
+    for satellite, near in zip(scenario.satellites, approaches, strict=True):
+        orbit = Orbit(satellite.elements, scenario.start)
+        windows = [
+            window
+            for index, start_s, end_s in near
+            for window in _windows(
+                satellite, orbit.between(start_s, end_s, TRACK_STEP_S), sites[index], index
+            )
+        ]
+        for group in _grouped(sorted(windows), satellite.elements.period_s / 4):
+            seen_s = [(window.start_s, window.end_s) for window in group]
+            spans = allowed_spans(scenario, satellite, orbit, seen_s)
+            end_s = max(window.end_s for window in group)
+            flybys.append(Flyby(satellite, orbit, tuple(group), tuple(spans), group[0].start_s, end_s))
+    return flybys
+
+
+def reach_angle_rad(satellite: Satellite, track: Track) -> float:
+    """An upper limit on the angle, at the Earth's centre, between a satellite and the ground that it images."""
+    sensor = satellite.sensor
+    height_ratio = float(np.nanmax(np.linalg.norm(track.position_ecef_km, axis=1))) / POLE_RADIUS_KM
+    if sensor.incidence_deg:
+        incidence_rad = math.radians(sensor.incidence_deg[1])
+    else:
+        look_deg = max(sensor.look_deg or sensor.fixed_looks_deg or ()) + (sensor.beam_deg or 0) / 2
+        incidence_rad = math.asin(min(1, height_ratio * math.sin(math.radians(min(look_deg, 90)))))
+    past_centre_rad = (sensor.swath_km or 0) / 2 / POLE_RADIUS_KM if sensor.fixed_looks_deg else 0
+    return incidence_rad - math.asin(math.sin(incidence_rad) / height_ratio) + past_centre_rad
+
+
+def chunks(start_s: float, end_s: float) -> list[tuple[float, float]]:
+    return list(pairwise(np.linspace(start_s, end_s, math.ceil((end_s - start_s) / CHUNK_S) + 1).tolist()))
+
+
+def runs(flags: Any) -> Iterator[tuple[int, int]]:
+    """The first and last index of each run of true flags."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return zip(changes[::2].tolist(), (changes[1::2] - 1).tolist(), strict=True)
+
+
+def _approaches(
+    scenario: Scenario, satellite: Satellite, sites: Sequence[Site]
+) -> Iterator[tuple[int, float, float]]:
+    """A coarse scan: each site with times that surely hold all its windows."""
+    if satellite.elements.period_s > MAX_PERIOD_MIN * 60:
+        message = f"{satellite.name} is skipped: only orbits of up to {MAX_PERIOD_MIN} minutes are planned"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return
+    track = Orbit(satellite.elements, scenario.start).between(0, scenario.horizon_s, _SCAN_STEP_S)
+    if np.isnan(track.position_ecef_km).any():
+        message = f"{satellite.name} is skipped: by its elements it has decayed; get newer ones"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return
+    directions = unit(track.position_ecef_km)
+    step_rad = float(np.linalg.norm(np.diff(directions, axis=0), axis=1).max())
+    angle_rad = reach_angle_rad(satellite, track) * 1.02 + step_rad / 2
+    for index, site in enumerate(sites):
+        for first, last in runs(site.may_be_within(directions, angle_rad)):
+            start_s, end_s = track.time_s[max(first - 1, 0)], track.time_s[min(last + 1, len(directions) - 1)]
+            for chunk_s in chunks(start_s, end_s):
+                yield index, *chunk_s
+
+
+def _windows(satellite: Satellite, track: Track, site: Site, index: int) -> Iterator[Window]:
+    for side in dict.fromkeys(satellite.sensor.sides):
+        for edges in access_bands(track, satellite.sensor, side):
+            band = site.band(*edges)
+            if not site.ground.intersects(band):
+                continue
+            pieces = list(polygons(site.ground.intersection(band)))
+            xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
+            time_s = _seen_at_s(track, site.plane.to_ecef(xy_km))
+            starts = np.flatnonzero(np.diff(piece, prepend=-1))
+            for first_s, last_s in zip(
+                np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts), strict=True
+            ):
+                yield Window(float(first_s), float(last_s), index, side)
+
+
+def _seen_at_s(track: Track, ground_ecef_km: Floats) -> Floats:
+    time_s: Floats = track.time_s[KDTree(unit(track.position_ecef_km)).query(unit(ground_ecef_km))[1]]
+    imaging_times(track, ground_ecef_km, time_s)
+    return time_s.clip(track.time_s[0], track.time_s[-1])
+
+
+def _grouped(windows: list[Window], apart_s: float) -> Iterator[list[Window]]:
+    group: list[Window] = []
+    end_s = -math.inf
+    for window in windows:
+        if group and window.start_s - end_s >= apart_s:
+            yield group
+            group = []
+        group.append(window)
+        end_s = max(end_s, window.end_s)
+    if group:
+        yield group

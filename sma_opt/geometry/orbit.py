@@ -1,0 +1,64 @@
+"""Where a satellite is, and how it moves, in the Earth-fixed frame."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.geometry.earth import Floats
+from sma_opt.scenario import Elements
+from sma_opt.scenario.propagator import satrec
+
+_J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
+_J2000_JULIAN_DAY = 2451545.0
+_EARTH_SPIN_RAD_S = 7.292115146706979e-5
+
+
+class Track(NamedTuple):
+    """States at evenly spaced times, in seconds from the start of the horizon."""
+
+    time_s: Floats
+    position_ecef_km: Floats
+    velocity_ecef_km_s: Floats
+
+
+class Orbit:
+    """SGP4, turned from TEME into the Earth-fixed frame. UT1 is taken as UTC, and polar motion as zero."""
+
+    def __init__(self, elements: Elements, origin: datetime) -> None:
+        self._satrec = satrec(elements)
+        since_j2000 = origin - _J2000
+        self._origin_days = since_j2000.days
+        self._origin_s = since_j2000.seconds + since_j2000.microseconds / 1e6
+
+    def at(self, time_s: Floats) -> Track:
+        """The states at these times. Where SGP4 fails, as after a decay, they are NaN."""
+        day_part = (self._origin_s + time_s) / 86400
+        whole_days = np.full(len(time_s), _J2000_JULIAN_DAY + self._origin_days)
+        error, position_km, velocity_km_s = self._satrec.sgp4_array(whole_days, day_part)
+        position_km[error != 0] = np.nan
+        angle_rad = _sidereal_angle_rad(self._origin_days + day_part)
+        position_km, velocity_km_s = _turned(position_km, angle_rad), _turned(velocity_km_s, angle_rad)
+        velocity_km_s[:, 0] += _EARTH_SPIN_RAD_S * position_km[:, 1]
+        velocity_km_s[:, 1] -= _EARTH_SPIN_RAD_S * position_km[:, 0]
+        return Track(time_s, position_km, velocity_km_s)
+
+    def between(self, start_s: float, end_s: float, step_s: float) -> Track:
+        """States from start to end, both included, at most `step_s` apart."""
+        return self.at(np.linspace(start_s, end_s, max(2, int(np.ceil((end_s - start_s) / step_s)) + 1)))
+
+    def is_ascending(self, time_s: float) -> bool:
+        return bool(self.at(np.array([time_s])).velocity_ecef_km_s[0, 2] > 0)
+
+
+def _sidereal_angle_rad(days_since_j2000: Floats) -> Floats:
+    """Greenwich mean sidereal time by the IAU 1982 model, which defines TEME."""
+    centuries = days_since_j2000 / 36525
+    drift_s = 67310.54841 + centuries * (8640184.812866 + centuries * (0.093104 - 6.2e-6 * centuries))
+    return 2 * np.pi * ((days_since_j2000 + drift_s / 86400) % 1)
+
+
+def _turned(vectors: Floats, angle_rad: Floats) -> Floats:
+    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+    x, y, z = vectors.T
+    return np.column_stack([cos * x + sin * y, cos * y - sin * x, z])

@@ -1,0 +1,78 @@
+"""A region laid out in its own equal-area plane."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from sma_opt.errors import InputError
+from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, Plane, chord, unit, valid
+from sma_opt.scenario import Region
+from sma_opt.scenario.area import polygons
+
+MAX_RADIUS_DEG = 130
+_MANY_VERTICES = 20_000
+
+
+class Site:
+    """A region's polygons in km: `ground` is all of it, and `wanted` is what is not yet acquired."""
+
+    def __init__(self, region: Region, acquired: Any = None) -> None:
+        self.region = region
+        self.plane = Plane.around(region.area)
+        self.radius_deg = self.plane.radius_deg(region.area)
+        if self.radius_deg > MAX_RADIUS_DEG:
+            raise InputError(
+                f"area of {region.name!r} reaches {self.radius_deg:.0f}° from its centre and the most is "
+                f"{MAX_RADIUS_DEG}°; split it into [[regions]], which may lie anywhere"
+            )
+        self.ground = _lightened(self.plane.project(region.area))
+        self.area_km2: float = self.ground.area
+        if not self.area_km2 > 1e-6:
+            raise InputError(f"area of {region.name!r} is under a square metre; check its coordinates")
+        self.wanted = self.ground
+        if acquired is not None:
+            # Cut in longitude and latitude, since acquired ground may lie at this plane's antipode.
+            nearby = shapely.MultiPolygon(list(polygons(acquired.intersection(region.area.buffer(0.1)))))
+            self.wanted = self.ground.difference(self.plane.project(nearby))
+        shapely.prepare([self.ground, self.wanted])
+
+    @cached_property
+    def _landmarks(self) -> tuple[KDTree, float]:
+        """Points such that all the ground is within the returned angle of one of them."""
+        step_km = max(100.0, self.ground.length / 20_000)
+        west, south, east, north = self.ground.bounds
+        x, y = np.meshgrid(np.arange(west, east, step_km), np.arange(south, north, step_km))
+        inside = np.column_stack([x.ravel(), y.ravel()])[
+            shapely.contains_xy(self.ground, x.ravel(), y.ravel())
+        ]
+        rim = shapely.get_coordinates(shapely.segmentize(self.ground, step_km))
+        rim = rim[np.unique(rim // (step_km / 4), axis=0, return_index=True)[1]]
+        stretch = 1 / np.cos(np.radians(self.radius_deg) / 2)
+        return KDTree(
+            unit(self.plane.to_ecef(np.vstack([inside, rim])))
+        ), 2 * stretch * step_km / MEAN_RADIUS_KM
+
+    def may_be_within(self, directions: Floats, angle_rad: float) -> Any:
+        """False for each direction from the Earth's centre that is surely further than this from the ground."""
+        tree, slack_rad = self._landmarks
+        near = directions @ self.plane.centre > np.cos(
+            min(np.pi, np.radians(self.radius_deg + 1) + angle_rad)
+        )
+        near[near] = np.isfinite(
+            tree.query(directions[near], distance_upper_bound=chord(angle_rad + slack_rad))[0]
+        )
+        return near
+
+    def band(self, left_ecef_km: Floats, right_ecef_km: Floats) -> Any:
+        """The polygon between two lines on the ground."""
+        return valid(shapely.Polygon(self.plane.from_ecef(np.vstack([left_ecef_km, right_ecef_km[::-1]]))))
+
+
+def _lightened(ground: Any) -> Any:
+    """A survey-grade border with fewer vertices. This moves no coverage by more than 0.0002."""
+    if shapely.get_num_coordinates(ground) <= _MANY_VERTICES:
+        return ground
+    return valid(ground.simplify(2e-4 * ground.area / ground.length))

@@ -1,0 +1,72 @@
+"""When, on one pass, a strip may lie: the horizon, unavailability, the time step and the direction."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sma_opt.geometry.orbit import Orbit
+from sma_opt.problem.rules import Rules, Span, step_ms
+from sma_opt.scenario import Satellite, Scenario
+
+__all__ = ["Span", "allowed_spans"]
+
+_ANY_TIME_MS = 2**50
+# Latitude and the velocity's northward part turn up to a second or two apart, so keep clear of both.
+_TURN_MARGIN_MS = 3000
+
+
+def allowed_spans(
+    scenario: Scenario, satellite: Satellite, orbit: Orbit, seen_s: Sequence[tuple[float, float]]
+) -> list[Span]:
+    """The spans of a pass that sees ground in the intervals `seen_s`."""
+    step = step_ms(scenario)
+    rules = Rules.of(satellite, step)
+    if rules.min_ms > rules.max_ms:
+        return []
+    overhang_ms = rules.min_ms + step
+    first_ms = max(0, math.floor(min(start for start, _ in seen_s) * 1000) - overhang_ms)
+    last_ms = min(
+        math.floor(scenario.horizon_s * 1000 + 1e-6),
+        math.ceil(max(end for _, end in seen_s) * 1000) + overhang_ms,
+    )
+    spans = []
+    for middle_from_ms, middle_to_ms in _middles_ms(scenario, orbit, first_ms, last_ms):
+        for free_from_ms, free_to_ms in _available_ms(scenario, satellite, first_ms, last_ms):
+            start_ms = -(-max(free_from_ms, middle_from_ms - rules.max_ms // 2) // step) * step
+            end_ms = min(free_to_ms, middle_to_ms + rules.max_ms // 2) // step * step
+            holds_a_strip = (
+                end_ms - start_ms >= rules.min_ms
+                and 2 * start_ms + rules.min_ms <= 2 * middle_to_ms
+                and 2 * end_ms - rules.min_ms >= 2 * middle_from_ms
+            )
+            if holds_a_strip and any(
+                start * 1000 < end_ms and end * 1000 > start_ms for start, end in seen_s
+            ):
+                spans.append(Span(start_ms, end_ms, max(middle_from_ms, start_ms), min(middle_to_ms, end_ms)))
+    return sorted(spans)
+
+
+def _available_ms(
+    scenario: Scenario, satellite: Satellite, first_ms: int, last_ms: int
+) -> list[tuple[int, int]]:
+    free = []
+    for start, end in sorted(satellite.sensor.unavailable):
+        free.append((first_ms, min(last_ms, math.floor(scenario.seconds(start) * 1000 + 1e-6))))
+        first_ms = max(first_ms, math.ceil(scenario.seconds(end) * 1000 - 1e-6))
+    return [(start_ms, end_ms) for start_ms, end_ms in [*free, (first_ms, last_ms)] if start_ms < end_ms]
+
+
+def _middles_ms(scenario: Scenario, orbit: Orbit, first_ms: int, last_ms: int) -> list[tuple[int, int]]:
+    """The intervals in which the satellite flies in the direction asked for."""
+    if scenario.passes is None:
+        return [(-_ANY_TIME_MS, _ANY_TIME_MS)]
+    track = orbit.between((first_ms - _TURN_MARGIN_MS) / 1000, (last_ms + _TURN_MARGIN_MS) / 1000, 0.25)
+    wanted = (track.velocity_ecef_km_s[:, 2] > 0) == (scenario.passes == "ascending")
+    changes = np.flatnonzero(np.diff(wanted, prepend=False, append=False))
+    time_ms = np.round(track.time_s * 1000).astype(int).tolist()
+    middles = [
+        (time_ms[first] + _TURN_MARGIN_MS, time_ms[after - 1] - _TURN_MARGIN_MS)
+        for first, after in changes.reshape(-1, 2)
+    ]
+    return [(from_ms, to_ms) for from_ms, to_ms in middles if from_ms <= to_ms]

@@ -1,0 +1,1 @@
+"""The selection problem as arrays: reach, candidates, profit and side rules. No orbits, no solver."""
