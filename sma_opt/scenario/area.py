@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely import MultiPolygon, Polygon
-from shapely.affinity import translate
 from shapely.geometry import shape
 
 from sma_opt.errors import InputError, InputWarning
 
 _SAME_DEG = 1e-9
+_ROUNDING_DEG = 1e-6
 
 
 def normalise_area(area: Any, *, source: str = "the area") -> MultiPolygon:
@@ -27,13 +27,24 @@ def normalise_area(area: Any, *, source: str = "the area") -> MultiPolygon:
             area = shape(area)
         except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
             raise InputError("give a shapely polygon or a GeoJSON geometry") from error
-    pieces = []
-    for polygon in polygons(area):
+    whole = MultiPolygon(list(polygons(shapely.force_2d(area))))
+    _check_on_earth(shapely.get_coordinates(whole))
+    if _in_one_piece(whole) and whole.is_valid:
+        return whole
+    pieces, repairs = [], list[str]()
+    for polygon in whole.geoms:
+        if _in_one_piece(polygon) and polygon.is_valid:
+            pieces.append(polygon)
+            continue
         shell, *holes = (
-            _inside(shapely.get_coordinates(ring), source) for ring in shapely.get_rings(polygon)
+            _inside(shapely.get_coordinates(ring), repairs) for ring in shapely.get_rings(polygon)
         )
         pieces.append(shell.difference(shapely.union_all(holes)) if holes else shell)
-    return MultiPolygon(list(polygons(shapely.union_all(pieces))))
+    if repairs:
+        rings = "a ring that crosses itself" if len(repairs) == 1 else f"{len(repairs)} self-crossing rings"
+        warnings.warn(f"{source}: repaired {rings} ({repairs[0]}); check the map", InputWarning, stacklevel=2)
+    # A long edge, such as a cut leaves along a pole, would go the other way round when read again.
+    return MultiPolygon(list(polygons(shapely.segmentize(shapely.union_all(pieces), 180))))
 
 
 def polygons(geometry: Any) -> Iterator[Polygon]:
@@ -46,43 +57,74 @@ def polygons(geometry: Any) -> Iterator[Polygon]:
             yield from polygons(part)
 
 
-def _inside(ring: NDArray[np.float64], source: str) -> Any:
-    lon, lat = ring.T
-    beyond = ~((np.abs(lat) <= 90 + 1e-6) & (np.abs(lon) <= 360 + 1e-6))
-    if beyond.any():
-        x, y = ring[beyond][0]
-        raise InputError(f"({x:g}, {y:g}) is not on the Earth; give longitude, then latitude, in degrees")
-    lon, lat = _unwrapped(lon, lat), lat.clip(-90, 90)
-    ring = np.column_stack([lon, lat])
-    circles_pole = abs(lon[-1] - lon[0]) > 180
-    if circles_pole:
-        pole = 90.0 if np.trapezoid(lat, lon) / (lon[-1] - lon[0]) > 0 else -90.0
-        ring = _closed_at_pole(ring, pole)
-    inside = Polygon(ring)
+def _check_on_earth(corners: NDArray[np.float64]) -> None:
+    lon, lat = np.abs(corners.T)
+    beyond = ~((lat <= 90 + _ROUNDING_DEG) & (lon <= 360 + _ROUNDING_DEG))
+    if not beyond.any():
+        return
+    if lon.max() <= 90 and lat.max() <= 360:
+        remedy = "latitude and longitude seem swapped, so put longitude first"
+    elif np.abs(corners).max() > 1000:
+        remedy = "these seem to be metres, so give the file its coordinate system or export it in WGS 84"
+    else:
+        remedy = "give longitude, then latitude, in degrees"
+    x, y = corners[beyond][0]
+    raise InputError(f"the corner ({x:.10g}, {y:.10g}) is not on the Earth; {remedy}")
+
+
+def _in_one_piece(geometry: Any) -> bool:
+    """Whether it lies on the map as it is: nothing beyond 180° or a pole, and no edge that wraps."""
+    corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(geometry)), return_index=True)
+    wraps = (np.abs(np.diff(corners[:, 0])) > 180) & (np.diff(ring) == 0)
+    return bool((np.abs(corners) <= (180, 90)).all() and not wraps.any())
+
+
+def _inside(ring: NDArray[np.float64], repairs: list[str]) -> Any:
+    """The ground within one ring. Each repair's cause is added to `repairs`."""
+    lon, lat = ring[:, 0], ring[:, 1].clip(-90, 90)
+    literal, stitched = _unwrapped(lon, across_seam=False), _unwrapped(lon, across_seam=True)
+    inside = _enclosed(literal, lat)
+    # A step from 180 to -180 spans the map, unless the ring makes sense only with the two as one meridian.
+    if _goes_round(literal) or (not inside.is_valid and _enclosed(stitched, lat).is_valid):
+        inside = _enclosed(stitched, lat)
     if not inside.is_valid:
-        if inside.convex_hull.area > 0 and not circles_pole:
-            reason = shapely.is_valid_reason(inside)
-            warnings.warn(
-                f"{source}: repaired a ring that crosses itself ({reason})", InputWarning, stacklevel=2
-            )
+        if inside.convex_hull.area > 0:
+            repairs.append(shapely.is_valid_reason(inside))
         inside = shapely.make_valid(inside, method="structure", keep_collapsed=False)
-    if lon.min() >= -180 and lon.max() <= 180:
+    if inside.is_empty:
         return inside
-    turns = range(int((ring[:, 0].min() + 180) // 360), int((ring[:, 0].max() + 180) // 360) + 1)
+    west, _, east, _ = inside.bounds
     world = shapely.box(-180, -90, 180, 90)
-    cuts = [translate(inside, -360 * turn).intersection(world) for turn in turns]
-    return shapely.union_all([piece for cut in cuts for piece in polygons(cut)])
+    turns = range(int((west + 180) // 360), int((east + 180) // 360) + 1)
+    cuts = [piece for turn in turns for piece in polygons(_shifted(inside, turn).intersection(world))]
+    return shapely.union_all(cuts)
 
 
-def _unwrapped(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> NDArray[np.float64]:
+def _shifted(geometry: Any, turns: int) -> Any:
+    # Rounded, so that the two sides of a cut through a cap meet again exactly.
+    moved = shapely.transform(geometry, lambda corners: (corners - (360 * turns, 0)).round(10))
+    return moved if moved.is_valid else shapely.make_valid(moved, method="structure", keep_collapsed=False)
+
+
+def _unwrapped(lon: NDArray[np.float64], *, across_seam: bool) -> NDArray[np.float64]:
+    """Longitudes on a map that repeats east and west, so that no edge wraps."""
     step = np.diff(lon)
-    whole_turn = np.abs(np.abs(step) - 360) <= _SAME_DEG
-    jumps = np.where((np.abs(step) > 180 + _SAME_DEG) & ~whole_turn, -np.round(step / 360), 0)
-    # A ring that steps from 180 to -180 and so seems to close may be a cap drawn without its pole:
-    # then all its latitudes are those of its rim, and it encloses nothing in the plane.
-    if whole_turn.any() and np.ptp(lat) == 0:
-        jumps[np.argmax(whole_turn)] = -np.sign(step[np.argmax(whole_turn)])
-    return lon + 360 * np.concatenate([[0], np.cumsum(jumps)])
+    wraps = np.abs(step) > 180 + _SAME_DEG
+    if not across_seam:
+        wraps &= np.abs(np.abs(step) - 360) > _SAME_DEG
+    turns: NDArray[np.float64] = np.cumsum(np.r_[0, np.where(wraps, np.round(step / 360), 0)])
+    return lon - 360 * turns
+
+
+def _goes_round(lon: NDArray[np.float64]) -> bool:
+    return bool(abs(lon[-1] - lon[0]) > 180)
+
+
+def _enclosed(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> Polygon:
+    ring = np.column_stack([lon, lat])
+    if _goes_round(lon):
+        ring = _closed_at_pole(ring, 90.0 if np.trapezoid(lat, lon) / (lon[-1] - lon[0]) > 0 else -90.0)
+    return Polygon(ring)
 
 
 def _closed_at_pole(ring: NDArray[np.float64], pole: float) -> NDArray[np.float64]:
