@@ -1,18 +1,87 @@
-"""An area from a file."""
+"""An area from a vector file, a country's name, a bounding box or WKT."""
 
+import re
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
+import shapely
 from shapely import MultiPolygon
 
-from sma_opt.formats.read.geojson import geojson_layer
-from sma_opt.formats.read.text import read_text
+from sma_opt.errors import InputError, InputWarning
+from sma_opt.formats.read.box import box_area, box_sides
+from sma_opt.formats.read.countries import find_country, near_countries
+from sma_opt.formats.read.layer import Layer
+from sma_opt.formats.read.limits import check_vertices
+from sma_opt.formats.read.paths import exists, locate
+from sma_opt.formats.read.vector import file_layers
+from sma_opt.formats.read.wkt import WKT_START, wkt_layer
 from sma_opt.scenario import normalise_area
+from sma_opt.scenario.value import listing, shown
+
+AreaSource = str | Path | Sequence[float]
+
+_HOW = "give a vector file, a country's name or ISO code, or a box as west,south,east,north"
 
 
-def read_area(source: str | Path, *, folder: Path = Path(), may_be_empty: bool = False) -> MultiPolygon:
-    path = folder / source
-    return normalise_area(MultiPolygon(geojson_layer(read_text(path), str(path)).in_degrees()))
+def read_area(source: AreaSource, *, folder: Path = Path(), may_be_empty: bool = False) -> MultiPolygon:
+    """The ground in longitude and latitude, valid and cut at 180°.
+
+    `source` is a vector file (relative to `folder`), a country's name or ISO code, WKT, or a box as
+    west, south, east, north. A file that holds no shapes is refused unless `may_be_empty`.
+    """
+    if isinstance(source, list | tuple):
+        return box_area(source, shown(source))
+    if not isinstance(source, str | Path) or not str(source).strip():
+        raise InputError(f"{shown(source)}; {_HOW}")
+    text = str(source).strip()
+    if path := _file(source, folder):
+        return _ground(file_layers(path), str(path), may_be_empty)
+    if country := find_country(text):
+        return country.border
+    if sides := box_sides(text):
+        return box_area(sides, shown(text))
+    if WKT_START.match(text):
+        return _ground([wkt_layer(text, shown(text))], shown(text), may_be_empty)
+    if re.search(r"[/\\]|\.[^\W\d]\w+$", text) or exists(folder / text):
+        path = folder / text
+        return _ground(file_layers(path), str(path), may_be_empty)  # This says why it cannot be read.
+    near = near_countries(text)
+    remedy = f"did you mean {listing(near, last='or')}?" if near else _HOW
+    raise InputError(f"{shown(text)}, which is neither a file nor a country; {remedy}")
 
 
-def area_name(source: object, folder: Path) -> str:
-    return Path(str(source)).stem
+def area_name(source: AreaSource, folder: Path = Path()) -> str | None:
+    """What to call a region that is given no name: after its file or its country, if it has one."""
+    if not isinstance(source, str | Path):
+        return None
+    if path := _file(source, folder):
+        return path.stem
+    country = find_country(str(source))
+    return country.name if country else None
+
+
+def _file(source: str | Path, folder: Path) -> Path | None:
+    # A folder called fiji must not hide the country.
+    path = locate(source, folder)
+    return path if exists(path) and not path.is_dir() else None
+
+
+def _ground(layers: Sequence[Layer], source: str, may_be_empty: bool) -> MultiPolygon:
+    shapes = [shape for layer in layers for shape in layer.shapes]
+    check_vertices(int(shapely.get_num_coordinates(shapes).sum()) if shapes else 0, source)
+    found = MultiPolygon([polygon for layer in layers for polygon in layer.in_degrees()])
+    try:
+        ground = normalise_area(found, source=source)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    if ground.is_empty and not may_be_empty:
+        if not found.is_empty:
+            raise InputError(
+                f"{source}: its polygons enclose no ground; give three or more corners, not in line"
+            )
+        content = "only points or lines" if shapes else "no shapes"
+        raise InputError(f"{source}: it holds {content}; draw the area as a polygon")
+    if ground.is_empty and shapes:
+        warnings.warn(f"{source}: it holds no polygon, so no ground counts", InputWarning, stacklevel=3)
+    return ground

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import sma_opt
 from sma_opt.scenario import Elements, Sensor
@@ -19,7 +20,7 @@ _DEBRIS = re.compile(r"\b(deb|r/b)\b")
 @dataclass(frozen=True)
 class Figure:
     key: str
-    value: object
+    value: Any
     source: str
     """A citation, or a text that starts with "assumed"."""
 

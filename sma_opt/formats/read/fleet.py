@@ -58,8 +58,8 @@ def _catalogued(roster: Roster) -> set[int]:
         raise FieldError("orbits", f"is {roster.source}, with no known radar; it has {_unknown(others[0])}")
     if others:
         warnings.warn(
-            f"{roster.source}: left out {len(others):,} of {len(roster.elements):,} objects, which the sensor "
-            f"catalogue does not know: {listing(elements.name for elements in others)}",
+            f"{roster.source}: left out {len(others):,} of {len(roster.elements):,} objects, which the "
+            f"sensor catalogue does not know: {listing(elements.name for elements in others)}",
             InputWarning,
             stacklevel=2,
         )
@@ -122,5 +122,6 @@ def _unknown(elements: Elements) -> str:
     return (
         f"{elements.name} ({elements.norad}), which is not in the sensor catalogue; "
         "put these lines in a scenario file, with its own figures:\n\n"
-        f"[[satellites]]\nselect = {elements.norad}\nswath_km = 30\nincidence_deg = [20, 45]\nmax_strip_s = 120"
+        f"[[satellites]]\nselect = {elements.norad}\n"
+        "swath_km = 30\nincidence_deg = [20, 45]\nmax_strip_s = 120"
     )

@@ -19,7 +19,8 @@ _NO_GROUND = {"point", "multipoint", "linestring", "multilinestring"}
 
 def geojson_layer(text: str, source: str) -> Layer:
     document = parse_json(text, source)
-    shapes, vertices = [], 0
+    shapes: list[Any] = []
+    vertices = 0
     for rings in _shapes(document, source, depth=0):
         if rings is None:
             shapes.append(None)

@@ -13,7 +13,7 @@ MAX_NESTING = 100
 def check_vertices(count: int, source: str) -> None:
     if count > MAX_VERTICES:
         raise InputError(
-            f"{source}: it has more than {MAX_VERTICES:,} vertices; simplify it, or keep only the area to image"
+            f"{source}: it has more than {MAX_VERTICES:,} vertices; simplify it, or keep only the area"
         )
 
 

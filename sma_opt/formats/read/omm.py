@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from sgp4.alpha5 import from_alpha5
 
@@ -120,7 +121,7 @@ def _elements(record: dict[str, str]) -> Elements:
     for key in _REQUIRED:
         if not record.get(key):
             raise FieldError(key, "is missing; add it or, if the file is cut off, get it again")
-    numbers = {field: parse_number(record[key]) for field, key in _NUMBERS.items()}
+    numbers: dict[str, Any] = {field: parse_number(record[key]) for field, key in _NUMBERS.items()}
     for field, number in numbers.items():
         if number is None:
             raise FieldError(field, f"is {shown(record[_NUMBERS[field]])}; give a number")

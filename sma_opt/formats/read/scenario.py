@@ -65,7 +65,7 @@ def load_scenario(
         else:
             roster = _roster(orbits, Path(), "--orbits", first + (last - first) / 2)
         fields = {"regions": regions, "start": first, "end": last, **_settings(document, folder)}
-        scenario = Scenario(satellites=build_fleet(roster, tables, wanted), **fields)
+        scenario = Scenario(satellites=tuple(build_fleet(roster, tables, wanted)), **fields)
         scenario = scenario.model_copy(update={"satellites": still_flying(scenario, roster.source)})
     except FieldError as error:
         raise _placed(error, file, orbits_flagged=orbits is not None) from None
@@ -102,8 +102,8 @@ def _horizon(
         if not 1 / 3600 <= hours <= MAX_HORIZON_DAYS * 24:
             raise FieldError(
                 "--hours",
-                f"is {hours:g}; give a horizon of at least a second and at most {MAX_HORIZON_DAYS * 24} hours "
-                f"({MAX_HORIZON_DAYS} days)",
+                f"is {hours:g}; give a horizon of at least a second and at most "
+                f"{MAX_HORIZON_DAYS * 24} hours ({MAX_HORIZON_DAYS} days)",
             )
         return first, first + timedelta(hours=hours)
     if "end" in written:

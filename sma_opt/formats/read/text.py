@@ -19,7 +19,7 @@ _MARKS = [  # UTF-32's mark starts with UTF-16's, so it comes first.
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
-_WEB_PAGE = re.compile(r"<(!doctype\s+html|html|head|body)[\s>]", re.IGNORECASE)
+_WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*|<!--[^>]*>\s*){0,9}<(!doctype\s+html|html|head|body)[\s>]", re.I)
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -55,13 +55,13 @@ def decode_text(data: bytes, source: str) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"{source}: its {encoding.upper()} text is damaged or cut off at byte {error.start}; save it again"
+                f"{source}: its {encoding.upper()} text breaks off at byte {error.start}; save it again"
             ) from None
         text = _in_code_page(data, source)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if not text.isascii():
         text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
-    if text.lstrip().startswith("<") and _WEB_PAGE.search(re.split("<kml|<!\\[CDATA", text[:500])[0]):
+    if _WEB_PAGE.match(text):
         title = re.search(r"<title>\s*([^<]{1,80})", text, re.IGNORECASE)
         titled = f' titled "{title[1].strip()}"' if title else ""
         raise InputError(f"{source}: it is an HTML web page{titled}, not the data; download the file again")

@@ -12,7 +12,8 @@ _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _END_OF_DAY = re.compile(r"(?<=[T ])24(?=(:?00){0,2}([.,]0+)?($|[Z+-]))")
 # `fromisoformat` would take any character for the T, and a fraction of an hour for one of a second.
 _SHAPE = re.compile(
-    r"(\d{4}-?\d\d-?\d\d|\d{4}-?W\d\d-?\d)([T ](\d\d(:?\d\d)?|(\d\d:?){3}[.,]\d+|(\d\d:?){3})(Z|[+-][\d:]+)?)?"
+    r"(\d{4}-?\d\d-?\d\d|\d{4}-?W\d\d-?\d)"
+    r"([T ](\d\d(:?\d\d)?|(\d\d:?){3}[.,]\d+|(\d\d:?){3})(Z|[+-][\d:]+)?)?"
 )
 _EXAMPLE = "2026-08-22 or 2026-08-22T06:30:00Z"
 

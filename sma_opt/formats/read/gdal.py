@@ -1,0 +1,72 @@
+"""Shapefiles and GeoPackages, through pyogrio."""
+
+import tempfile
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import shapely
+
+from sma_opt.errors import InputError, InputWarning
+from sma_opt.formats.read.layer import Layer
+from sma_opt.formats.read.limits import MAX_VERTICES, check_vertices
+from sma_opt.formats.read.text import decode_text
+
+SHAPEFILE_START = b"\0\0\x27\x0a"
+GEOPACKAGE_START = b"SQLite format 3\0"
+SHAPEFILE_COMPANIONS = (".shx", ".dbf", ".prj")
+
+
+def shapefile_layers(data: bytes, companions: Mapping[str, bytes], source: str) -> list[Layer]:
+    """`companions` holds the files beside the `.shp`, by suffix."""
+    # GDAL reads a cut-off file as fewer shapes. The header gives the length, in words of two bytes.
+    for suffix, content in [(".shp", data), (".shx", companions.get(".shx"))]:
+        if content is None:
+            raise InputError(
+                f"{source}: its .shx file is missing; keep the .shp, .shx and .prj files together"
+            )
+        if len(content) < max(100, 2 * int.from_bytes(content[24:28], "big")):
+            raise InputError(f"{source}: its {suffix} file is cut off; get it again")
+    files = {".shp": data, **companions}
+    if ".prj" in files:
+        files[".prj"] = decode_text(files[".prj"], f"{source}: its .prj file").strip().encode()
+    layers = _layers(files, ".shp", source)
+    if files.get(".prj") and any(layer.crs is None for layer in layers):
+        raise InputError(f"{source}: its .prj file names no coordinate system; export it again, in WGS 84")
+    return layers
+
+
+def geopackage_layers(data: bytes, journal: bytes | None, source: str) -> list[Layer]:
+    """`journal` is the `-wal` file, which holds the latest edits while a GIS has the file open."""
+    return _layers({".gpkg": data} | ({".gpkg-wal": journal} if journal else {}), ".gpkg", source)
+
+
+def _layers(files: Mapping[str, bytes], main_suffix: str, source: str) -> list[Layer]:
+    import pyogrio
+
+    faults = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.ShapelyError)
+    layers, vertices = [], 0
+    # GDAL sees only copies under plain names, since it takes some paths for addresses on the network.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        for suffix, content in files.items():
+            Path(folder, f"area{suffix}").write_bytes(content)
+        path = Path(folder, f"area{main_suffix}")
+        try:
+            for name, geometry_type in pyogrio.list_layers(path):
+                if geometry_type is None:
+                    continue
+                about, _, wkb, _ = pyogrio.raw.read(
+                    path, layer=name, columns=[], force_2d=True, max_features=MAX_VERTICES + 1
+                )
+                shapes = shapely.from_wkb(wkb, on_invalid="fix")
+                vertices += max(len(shapes), int(shapely.get_num_coordinates(shapes).sum()))
+                check_vertices(vertices, source)
+                crs = None if "undefined" in (about["crs"] or "undefined").lower()[:40] else about["crs"]
+                layers.append(Layer(source, list(shapes), crs))
+        except (*faults, UnicodeError, NotImplementedError) as error:
+            cause = str(error).replace(str(path), source).partition("; It might help")[0]
+            raise InputError(f"{source}: it is damaged or cut off ({cause}); export it again") from None
+    if any(layer.crs is None and layer.shapes for layer in layers) and not files.get(".prj"):
+        message = f"{source}: it names no coordinate system, so it was read as longitude and latitude"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return layers
