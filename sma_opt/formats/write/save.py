@@ -1,0 +1,56 @@
+"""Choosing each file's format by its suffix."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from sma_opt.errors import InputError
+from sma_opt.formats.plan_file import plan_json
+from sma_opt.formats.write.atomic import replacing, require_writable
+from sma_opt.formats.write.orders import write_orders
+from sma_opt.plan import Plan
+from sma_opt.scenario import Scenario
+from sma_opt.scenario.value import listing
+
+# Named, not imported, since their libraries take seconds to load. Each takes a `Survey` and a path.
+_FROM_SURVEY = {
+    ".geojson": ("sma_opt.formats.write.geojson", "write_geojson"),
+    ".kml": ("sma_opt.formats.write.kml", "write_kml"),
+    ".gpkg": ("sma_opt.formats.write.geopackage", "write_geopackage"),
+    ".png": ("sma_opt.report.picture", "write_picture"),
+    ".svg": ("sma_opt.report.picture", "write_picture"),
+    ".html": ("sma_opt.report.page", "write_page"),
+}
+SUFFIXES = (".json", ".csv", *_FROM_SURVEY)
+
+
+def check_writable(paths: Sequence[str | Path]) -> None:
+    """Raises `InputError` for a path that `save_plan` would refuse, so that no work is done in vain."""
+    for path in paths:
+        require_writable(path)
+        if (suffix := _suffix(path)) not in SUFFIXES:
+            cause = f"{suffix} is not a known format" if suffix else "it has no suffix to tell its format"
+            raise InputError(f"{path}: {cause}; end the name in {listing(SUFFIXES, most=99, last='or')}")
+
+
+def save_plan(plan: Plan, scenario: Scenario, *paths: str | Path) -> None:
+    """Writes the plan to each path, in the format that its suffix names, replacing any file there."""
+    check_writable(paths)
+    survey = None
+    # The quick ones first, so that the plan is safe if drawing is interrupted.
+    for path in sorted(paths, key=lambda path: SUFFIXES.index(_suffix(path))):
+        with replacing(path) as draft:
+            if _suffix(path) == ".json":
+                draft.write_bytes(plan_json(plan).encode())
+            elif _suffix(path) == ".csv":
+                write_orders(plan, draft)
+            else:
+                from sma_opt.report.survey import Survey
+
+                survey = survey or Survey(plan, scenario)
+                module, writer = _FROM_SURVEY[_suffix(path)]
+                getattr(import_module(module), writer)(survey, draft)
+
+
+def _suffix(path: str | Path) -> str:
+    return Path(path).suffix.lower()

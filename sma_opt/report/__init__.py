@@ -1,0 +1,1 @@
+"""A plan for people: its sentences, its picture and its page."""

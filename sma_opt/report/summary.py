@@ -1,0 +1,116 @@
+"""What a plan achieves and what is proved about it, in plain words, for the terminal and the page."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+
+from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
+from sma_opt.report.figures import counted, km2, percent, percent_limit, profit, profit_limit
+from sma_opt.scenario.value import listing
+
+
+def summary_lines(plan: Plan) -> list[str]:
+    """One paragraph of plain text for each thing that there is to say. Names appear as typed."""
+    lines = [_outcome(plan)]
+    if plan.interrupted:
+        lines.append("The run was interrupted, so this is the best plan found until then.")
+    if plan.violations:
+        lines.append(
+            f"It cannot be flown as it is: the check found {counted(len(plan.violations), 'fault')}."
+        )
+    if plan.goal:
+        lines.append(_goal(plan.goal, plan))
+    if plan.ground_limit:
+        lines.append(_ground_limit(plan.ground_limit))
+    if plan.grid and plan.opportunities:
+        lines.append(_on_grid("On the", plan.grid) + " These figures speak of the grid, not of the ground.")
+    if plan.warm_start:
+        lines.append(_on_grid("On the warm start's", plan.warm_start))
+    if plan.missed and plan.coverage < 1:
+        lines.extend(_why_not_more(plan.missed, plan.area_km2))
+    if idle := plan.idle_satellites:
+        lines.append(f"{listing(idle, most=len(idle))} {'has' if len(idle) == 1 else 'have'} no opportunity.")
+    return [*lines, *_assumed(plan), *plan.notes]
+
+
+def _outcome(plan: Plan) -> str:
+    ground = km2(plan.area_km2) + (f" in {len(plan.regions):,} regions" if len(plan.regions) > 1 else "")
+    strips = counted(len(plan.strips), "strip") if plan.strips else "no strips"
+    chances = counted(plan.opportunities, "opportunity", "opportunities")
+    return (
+        f"This plan covers {percent(plan.coverage)} of {ground}, for a profit of {profit(plan.profit)}. "
+        f"It has {strips}, from {chances}."
+    )
+
+
+def _goal(goal: GoalResult, plan: Plan) -> str:
+    target = f"{100 * goal.coverage:g} %" + (" in every region" if len(plan.regions) > 1 else "")
+    if not goal.met:
+        return f"The goal of {target} is not met."
+    if goal.name == "fewest-strips":
+        text = f"The goal of {target} is met with {counted(len(plan.strips), 'strip')}."
+        if goal.grid_min_strips:
+            text += f" On the grid, no plan meets it with fewer than {goal.grid_min_strips:,}."
+        return text
+    text = f"The goal of {target} is met" + (f" at {_clock(goal.finish)}." if goal.finish else ".")
+    if goal.grid_min_finish:
+        text += f" On the grid, no plan meets it before {_clock(goal.grid_min_finish)}."
+    return text
+
+
+def _clock(instant: datetime) -> str:
+    return f"{instant:%Y-%m-%d %H:%M:%S} UTC"
+
+
+def _ground_limit(limit: GroundLimit) -> str:
+    claims = []
+    if limit.coverage < 1:
+        claims.append(f"covers more than {percent_limit(limit.coverage)}")
+    if limit.profit < 1:
+        claims.append(f"has a profit above {profit_limit(limit.profit)}")
+    grids = f"{counted(limit.grids, 'shifted grid')} of {limit.step_km:.3g} km"
+    if not claims:
+        return f"The statistical limit from {grids} does not rule out full coverage."
+    return (
+        f"With {100 * limit.confidence:g} % confidence, no plan {' or '.join(claims)}. "
+        f"That is a statistical limit from {grids}, not a proof."
+    )
+
+
+def _on_grid(opening: str, grid: GridResult) -> str:
+    where = f"{opening} {round(grid.step_km, 3):.4g} km grid of {counted(grid.points, 'point')}"
+    if grid.optimal:
+        return f"{where}, the profit of {profit(grid.profit)} is proved optimal."
+    return (
+        f"{where}, the best profit found is {profit(grid.profit)}, "
+        f"and none can exceed {profit_limit(grid.bound)}."
+    )
+
+
+def _why_not_more(missed: Missed, area_km2: float) -> Iterator[str]:
+    causes = [
+        f"{km2(part_km2)} ({percent(part_km2 / area_km2)}) {cause}"
+        for part_km2, cause in [
+            (missed.unreachable_km2, "is out of every pass's reach"),
+            (missed.lost_to_choices_km2, "is within reach but lost to other choices"),
+        ]
+        if part_km2 > 0
+    ]
+    if len(causes) == 2:
+        yield f"Why not more? {causes[0]}, and {causes[1]}."
+    elif causes:
+        other = "is lost to other choices" if missed.unreachable_km2 > 0 else "is out of reach"
+        yield f"Why not more? {causes[0]}; nothing {other}."
+
+
+def _assumed(plan: Plan) -> Iterator[str]:
+    satellites = defaultdict(list)
+    for name, keys in plan.assumed.items():
+        if keys:
+            satellites[keys].append(name)
+    if satellites:
+        groups = [
+            f"{listing(keys, most=len(keys))} for {listing(names, most=3)}"
+            for keys, names in satellites.items()
+        ]
+        yield f"The plan rests on assumed sensor figures: {'; '.join(groups)}. Confirm them before ordering."
