@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sma_opt.scenario.value import Count, FieldError, Instant, NotNegative, Positive, Value
+from sma_opt.scenario.value import Count, FieldError, Instant, Name, NotNegative, Positive, Value
 
 Side = Literal["left", "right"]
 Angle = Annotated[float, Field(ge=0, lt=90, strict=True)]
@@ -14,7 +14,7 @@ class Elements(Value):
     """One set of SGP4 mean elements, as a TLE or an OMM holds them."""
 
     norad: int = Field(ge=0)
-    name: str
+    name: Name
     epoch: Instant
     mean_motion_rev_day: float = Field(gt=0, lt=20)
     eccentricity: float = Field(ge=0, lt=1)

@@ -10,7 +10,7 @@ from shapely import MultiPolygon
 
 from sma_opt.scenario.area import normalise_area
 from sma_opt.scenario.fleet import Satellite
-from sma_opt.scenario.value import Count, FieldError, Instant, NotNegative, Positive, Value, iso_utc
+from sma_opt.scenario.value import Count, FieldError, Instant, Name, NotNegative, Positive, Value, iso_utc
 
 Direction = Literal["ascending", "descending"]
 Area = Annotated[MultiPolygon, BeforeValidator(normalise_area)]
@@ -27,7 +27,7 @@ MAX_REGIONS = 1000
 class Region(Value):
     """Ground to image. `area` is a shapely polygon, or a GeoJSON geometry, in longitude and latitude."""
 
-    name: str = "area"
+    name: Name = "area"
     area: Area
     weight: Positive = 1.0
 

@@ -2,11 +2,20 @@
 
 import difflib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+)
 
 from sma_opt.errors import InputError
 
@@ -16,6 +25,7 @@ _REMEDIES = {
     "float_parsing": "give a number, with no quotes or unit",
     "int_type": "give a whole number, with no quotes or decimal point",
     "string_type": "put it in quotes",
+    "string_too_short": "give a name",
     "tuple_type": "give a list, in square brackets",
     "too_short": "give at least one",
     "too_long": "give a pair of values, and write decimals with a point",
@@ -109,6 +119,16 @@ def in_utc(instant: datetime) -> datetime:
 
 Instant = Annotated[datetime, AfterValidator(in_utc), PlainSerializer(iso_utc, when_used="json")]
 """A time in UTC. One without a zone is taken as UTC."""
+
+_UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def _printable(name: object) -> object:
+    return _UNPRINTABLE.sub(" ", name).strip() if isinstance(name, str) else name
+
+
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_printable)]
+"""Text as typed, less the control codes that a terminal would obey and that XML cannot hold."""
 
 # Strict, so that `true` is not taken for 1.
 Positive = Annotated[float, Field(gt=0, strict=True)]

@@ -8,12 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import sma_opt
 from sma_opt.scenario import Elements, Sensor
 
 ASSUMED = "assumed"
 
-_FILE = Path(sma_opt.__file__).parent / "data" / "sensors.toml"
+_FILE = Path(__file__).parents[2] / "data" / "sensors.toml"
 _DEBRIS = re.compile(r"\b(deb|r/b)\b")
 
 

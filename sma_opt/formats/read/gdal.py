@@ -66,7 +66,8 @@ def _layers(files: Mapping[str, bytes], main_suffix: str, source: str) -> list[L
         except (*faults, UnicodeError, NotImplementedError) as error:
             cause = str(error).replace(str(path), source).partition("; It might help")[0]
             raise InputError(f"{source}: it is damaged or cut off ({cause}); export it again") from None
-    if any(layer.crs is None and layer.shapes for layer in layers) and not files.get(".prj"):
+    unplaced = shapely.get_coordinates([shape for layer in layers if not layer.crs for shape in layer.shapes])
+    if unplaced.size and abs(unplaced).max() <= 360:  # Larger numbers are refused later, as metres.
         message = f"{source}: it names no coordinate system, so it was read as longitude and latitude"
         warnings.warn(message, InputWarning, stacklevel=2)
     return layers

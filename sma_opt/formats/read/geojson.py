@@ -19,6 +19,8 @@ _NO_GROUND = {"point", "multipoint", "linestring", "multilinestring"}
 
 def geojson_layer(text: str, source: str) -> Layer:
     document = parse_json(text, source)
+    if isinstance(document, dict) and "strips" in document and "type" not in document:
+        raise InputError(f"{source}: it is a plan; write its footprints with check --out, as .geojson")
     shapes: list[Any] = []
     vertices = 0
     for rings in _shapes(document, source, depth=0):

@@ -2,7 +2,7 @@
 
 from sma_opt.errors import InputError
 
-MAX_FILE_MB = 200  # A catalogue of 30,000 objects is 100 MB as XML, its longest form.
+MAX_FILE_MB = 200  # A catalogue of 30,000 objects is 90 MB as XML, its longest form.
 MAX_SCENARIO_MB = 5
 MAX_UNZIPPED_MB = 200
 MAX_ZIP_MEMBERS = 1000

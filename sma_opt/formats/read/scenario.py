@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import sma_opt
 from sma_opt.errors import InputError
 from sma_opt.formats.read.area import area_name, read_area
 from sma_opt.formats.read.fleet import SATELLITE_KEYS, build_fleet
@@ -28,7 +27,7 @@ from sma_opt.scenario import FieldError, Region, Scenario
 from sma_opt.scenario.request import MAX_HORIZON_DAYS, check_horizon, check_region_count
 from sma_opt.scenario.value import shown
 
-EXAMPLE = Path(sma_opt.__file__).parent / "data" / "example" / "gabon.toml"
+EXAMPLE = Path(__file__).parents[2] / "data" / "example" / "gabon.toml"
 DEFAULT_HOURS = 24
 
 _REGION_KEYS = ("name", "area", "weight")
@@ -58,12 +57,10 @@ def load_scenario(
     try:
         check_keys(document, SCENARIO_KEYS, SATELLITE_KEYS, "move it under a [[satellites]] line")
         tables = tables_in(document, "satellites", SATELLITE_KEYS)
-        first, last = _horizon(document, start, hours, has_file=file is not None)
         regions = _regions(document, folder) if area is None else [_region({"area": area}, Path(), "--area")]
-        if orbits is None:
-            roster = _roster(document.get("orbits"), folder, "orbits", first + (last - first) / 2)
-        else:
-            roster = _roster(orbits, Path(), "--orbits", first + (last - first) / 2)
+        first, last = _horizon(document, start, hours, has_file=file is not None)
+        written, base = (document.get("orbits"), folder) if orbits is None else (orbits, Path())
+        roster = _roster(written, base, middle=first + (last - first) / 2)
         fields = {"regions": regions, "start": first, "end": last, **_settings(document, folder)}
         scenario = Scenario(satellites=tuple(build_fleet(roster, tables, wanted)), **fields)
         scenario = scenario.model_copy(update={"satellites": still_flying(scenario, roster.source)})
@@ -137,12 +134,12 @@ def _region(table: Table, folder: Path, key: str, unnamed: str = "area") -> Regi
     return Region(**{"name": area_name(table["area"], folder) or unnamed, **table, "area": ground})
 
 
-def _roster(written: object, folder: Path, key: str, middle: datetime) -> Roster:
+def _roster(written: object, folder: Path, middle: datetime) -> Roster:
     if not isinstance(written, str | Path):
         state = "is missing" if written is None else f"is {shown(written)}"
-        raise FieldError(key, f"{state}; give the path of a TLE or OMM file")
+        raise FieldError("orbits", f"{state}; give the path of a TLE or OMM file")
     path = locate(written, folder)
-    with _reading(key):
+    with _reading("orbits"):
         return Roster(read_orbits(path), middle, path.name if folder == EXAMPLE.parent else str(path))
 
 

@@ -50,7 +50,11 @@ class Roster:
             norad = from_alpha5(selector.upper())
             if norad in self.elements:
                 return {norad}
-        return self._named(selector, str.casefold) or self._named(selector, loosely)
+        named = self._named(selector, str.casefold) or self._named(selector, loosely)
+        if not named and "," in selector:
+            each = [self._matches(part.strip()) for part in selector.split(",")]
+            return set().union(*each) if all(each) else set()
+        return named
 
     def _named(self, selector: str, fold: Callable[[str], str]) -> set[int]:
         # A name may hold a glob's own characters, as in "LUDI TANCE 1-01A (L-SA*)".

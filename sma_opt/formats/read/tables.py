@@ -36,6 +36,8 @@ _BARE_TIME = re.compile(r"^([ \t]*(?:start|end)[ \t]*=[ \t]*)(\d[^#\n]*)", re.MU
 
 def read_toml(path: Path) -> Table:
     text = read_text(path, max_mb=MAX_SCENARIO_MB)
+    if not text.strip():
+        raise InputError(f"{path}: it is empty; a scenario needs area, orbits, start and end")
     try:
         # TOML knows one spelling of a time. In quotes, any reaches the reader of times.
         return tomllib.loads(_BARE_TIME.sub(lambda time: f"{time[1]}'{time[2].strip()}' ", text))

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 import warnings
 from pathlib import Path
 
@@ -20,6 +21,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*|<!--[^>]*>\s*){0,9}<(!doctype\s+html|html|head|body)[\s>]", re.I)
+_WRAPPING = re.compile(r"(\s*+(```|//).*\n)+")  # A Markdown fence, or a comment above JSON.
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -35,7 +37,7 @@ def read_bytes(path: str | Path, *, max_mb: int = MAX_FILE_MB) -> bytes:
             if os.fstat(file.fileno()).st_size <= most and len(data := file.read(most + 1)) <= most:
                 return data
     except FileNotFoundError:
-        remedy = "download it first" if re.match(r"\w\w+:/", str(path)) else "check the path"
+        remedy = "download it first" if re.search(r"\b(https?|ftp|s3):/", str(path)) else "check the path"
         raise InputError(f"{path}: there is no such file; {remedy}") from None
     except IsADirectoryError:
         raise InputError(f"{path}: it is a folder; name a file in it") from None
@@ -61,6 +63,8 @@ def decode_text(data: bytes, source: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if not text.isascii():
         text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+    if wrapping := _WRAPPING.match(text):
+        text = "\n" * wrapping[0].count("\n") + re.sub(r"```\s*\Z", "", text[wrapping.end() :])
     if _WEB_PAGE.match(text):
         title = re.search(r"<title>\s*([^<]{1,80})", text, re.IGNORECASE)
         titled = f' titled "{title[1].strip()}"' if title else ""
@@ -70,7 +74,7 @@ def decode_text(data: bytes, source: str) -> str:
 
 def parse_number(text: str) -> float | None:
     """A number with a decimal point or a decimal comma, or None for anything else."""
-    plain = text.strip().replace(",", ".").replace("−", "-")
+    plain = unicodedata.normalize("NFKC", text).strip().replace(",", ".").replace("−", "-")
     return float(plain) if _NUMBER.fullmatch(plain) else None
 
 
@@ -98,4 +102,6 @@ def _in_code_page(data: bytes, source: str) -> str:
         InputWarning,
         stacklevel=2,
     )
-    return data.decode("cp1252", errors="replace")
+    # Byte by byte, since a UTF-8 file may have picked up only a few of them.
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    return data.decode("utf-8", errors="surrogateescape").translate(strays)
