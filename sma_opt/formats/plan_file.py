@@ -14,12 +14,13 @@ from sma_opt.formats.read.markup import parse_json
 from sma_opt.formats.read.text import parse_number, read_text
 from sma_opt.formats.read.times import parse_instant
 from sma_opt.plan import Plan, Strip
-from sma_opt.scenario import FieldError
+from sma_opt.scenario import FieldError, Side
 from sma_opt.scenario.value import listing, shown
 
 FORMAT = 1
 
 _NEEDED = ("norad", "start", "end", "side", "look_deg")
+_SIDES: dict[str, Side] = {"left": "left", "right": "right"}
 _JSON = re.compile(r"""\s*(\{|\[\s*[\[\]{])""")
 
 
@@ -130,12 +131,12 @@ def _strip(record: Any, place: str) -> Strip:
             if fields.get(key) in (None, ""):
                 raise FieldError(key, f"is missing; each strip needs {listing(_NEEDED)}")
         norad, look_deg = _number(fields["norad"]), _number(fields["look_deg"], unit="°")
-        side = str(fields["side"]).strip().lower()
+        side = _SIDES.get(str(fields["side"]).strip().lower())
         if norad is None or not norad.is_integer() or not 0 <= norad < 1e9:
             raise FieldError("norad", f"is {shown(fields['norad'])}; give the satellite's catalogue number")
         if look_deg is None:
             raise FieldError("look_deg", f"is {shown(fields['look_deg'])}; give a number of degrees")
-        if side not in ("left", "right"):
+        if side is None:
             raise FieldError("side", f'is {shown(fields["side"])}; give "left" or "right"')
         start, end = (parse_instant(fields[key], key) for key in ("start", "end"))
         return Strip(norad=int(norad), start=start, end=end, side=side, look_deg=look_deg)

@@ -1,18 +1,22 @@
 """A plan laid on the ground, worked out once for every output that shows it."""
 
 from functools import cached_property
+from typing import Any
 
 import shapely
 
 from sma_opt.geometry.footprint import Footprint, Shot
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Plan
+from sma_opt.report.palette import SHADINGS, Shading
+from sma_opt.report.panels import Panel, lay_out
 from sma_opt.scenario import Scenario
+from sma_opt.scenario.area import polygons
+
+_PRECISION_DEG = 1e-7  # a centimetre
 
 
 class Survey:
-    """Each list has an entry a strip, in the plan's order."""
-
     def __init__(self, plan: Plan, scenario: Scenario) -> None:
         self.plan = plan
         self.scenario = scenario
@@ -20,7 +24,7 @@ class Survey:
 
     @cached_property
     def footprints(self) -> list[Footprint | None]:
-        """None for a strip of a satellite that the scenario lacks, which a checked plan may hold."""
+        """One a strip. None where the scenario lacks the satellite, as it may in a plan that was checked."""
         return [
             self.ground.footprint(Shot.of(self.scenario, strip))
             if strip.norad in self.ground.satellites
@@ -29,9 +33,28 @@ class Survey:
         ]
 
     @cached_property
-    def outlines(self) -> list[shapely.MultiPolygon]:
+    def outlines(self) -> list[Any]:
         """The footprints in longitude and latitude, cut at 180°, with outer rings anticlockwise."""
-        return [
-            shapely.orient_polygons(footprint.in_lonlat()) if footprint else shapely.MultiPolygon()
+        rounded = [
+            shapely.set_precision(footprint.in_lonlat(), _PRECISION_DEG) if footprint else None
             for footprint in self.footprints
+        ]
+        return [shapely.orient_polygons(shapely.MultiPolygon(list(polygons(each)))) for each in rounded]
+
+    @cached_property
+    def panels(self) -> list[Panel]:
+        # Finding what is out of reach means finding every pass again.
+        all_in_reach = self.plan.missed is not None and self.plan.missed.unreachable_km2 == 0
+        unreachable = (
+            [shapely.Polygon()] * len(self.ground.sites) if all_in_reach else self.ground.unreachable
+        )
+        return lay_out(self.ground.sites, unreachable, self.footprints, self.scenario.acquired)
+
+    @property
+    def shadings(self) -> list[Shading]:
+        """The kinds of ground that some map shows."""
+        return [
+            shading
+            for shading in SHADINGS
+            if any(not getattr(panel, shading.layer).is_empty for panel in self.panels)
         ]

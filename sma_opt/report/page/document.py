@@ -1,0 +1,82 @@
+"""The page put together: figures, sentences, charts and orders."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from bokeh.document import Document
+from bokeh.embed import components
+from bokeh.events import DocumentReady
+from bokeh.models import CustomJS
+from bokeh.resources import Resources
+
+from sma_opt.plan import Plan
+from sma_opt.report import figures, palette
+from sma_opt.report.orders import order_rows
+from sma_opt.report.page.charts import coverage_chart, timeline
+from sma_opt.report.page.maps import map_chart
+from sma_opt.report.page.source import strip_source
+from sma_opt.report.summary import summary_lines
+from sma_opt.report.survey import Survey
+from sma_opt.report.titles import panel_title, plan_subtitle, plan_title
+
+
+def write_page(survey: Survey, path: Path) -> None:
+    plan, scenario = survey.plan, survey.scenario
+    source, colours = strip_source(survey), palette.strip_colours(plan)
+    charts = {f"map{index}": map_chart(panel, index, source) for index, panel in enumerate(survey.panels)}
+    if plan.strips:
+        charts["timeline"] = timeline(survey, source)
+        charts["coverage"] = coverage_chart(survey, source, charts["timeline"].x_range)
+    document = Document()
+    for chart in charts.values():
+        document.add_root(chart)
+    document.js_on_event(DocumentReady, CustomJS(args={"source": source}, code=_asset("link.js")))
+    script, divs = components(charts)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(_asset("page.html")).render(
+        title=plan_title(scenario),
+        subtitle=plan_subtitle(plan, scenario),
+        plan=plan,
+        headlines=_headlines(plan),
+        sentences=summary_lines(plan),
+        maps=[(panel_title(plan, panel.regions), panel.window.aspect) for panel in survey.panels],
+        keys=palette.legend(plan),
+        shadings=survey.shadings,
+        orders=list(zip(order_rows(plan), colours, strict=True)),
+        percent=figures.percent,
+        km2=figures.km2,
+        style=_asset("page.css"),
+        bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
+        script=script,
+        divs=divs,
+    )
+    path.write_bytes(page.encode(errors="replace"))
+
+
+def _asset(name: str) -> str:
+    return files("sma_opt.report.page").joinpath(name).read_text(encoding="utf-8")
+
+
+def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
+    """A name, a figure and a remark for each tile."""
+    chances = figures.counted(plan.opportunities, "opportunity", "opportunities")
+    tiles = [
+        ("Coverage", figures.percent(plan.coverage), f"of {figures.km2(plan.area_km2)}"),
+        ("Profit", figures.profit(plan.profit), "on the ground, out of 1"),
+        ("Strips", f"{len(plan.strips):,}", f"from {chances}"),
+    ]
+    if limit := plan.ground_limit:
+        remark = f"with {100 * limit.confidence:g} % confidence"
+        tiles.append(("Limit on coverage", figures.percent_limit(limit.coverage), remark))
+    if plan.missed and plan.area_km2:
+        tiles += [
+            (name, figures.percent(area_km2 / plan.area_km2), figures.km2(area_km2))
+            for name, area_km2 in [
+                ("Out of reach", plan.missed.unreachable_km2),
+                ("Lost to other choices", plan.missed.lost_to_choices_km2),
+            ]
+        ]
+    return tiles

@@ -1,0 +1,74 @@
+"""The one table of strips behind every chart, so that a strip chosen in one is chosen in all."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import shapely
+from bokeh.models import ColumnDataSource, HoverTool, TapTool
+
+from sma_opt.plan import Plan
+from sma_opt.report.figures import km2, percent
+from sma_opt.report.orders import satellite_name
+from sma_opt.report.palette import strip_colours
+from sma_opt.report.survey import Survey
+from sma_opt.scenario.area import polygons
+
+_TOOLTIPS = [
+    ("Strip", "@number: @satellite"),
+    ("Time", "@when"),
+    ("Look", "@look"),
+    ("Adds", "@added"),
+]
+
+
+def strip_source(survey: Survey) -> ColumnDataSource:
+    strips = survey.plan.strips
+    shares = coverage_so_far(survey.plan)[1:]
+    data: dict[str, Any] = {
+        "number": [str(number) for number in range(1, len(strips) + 1)],
+        "satellite": [satellite_name(strip) for strip in strips],
+        "colour": strip_colours(survey.plan),
+        "start_ms": [epoch_ms(strip.start) for strip in strips],
+        "end_ms": [epoch_ms(strip.end) for strip in strips],
+        "when": [f"{strip.start:%Y-%m-%d %H:%M:%S} to {strip.end:%H:%M:%S} UTC" for strip in strips],
+        "look": [f"{strip.look_deg:.2f}° {strip.side}" for strip in strips],
+        "added": [
+            f"{km2(strip.added_km2 or 0)}, making {percent(share)}"
+            for strip, share in zip(strips, shares, strict=True)
+        ],
+        "percent": [100 * share for share in shares],
+    }
+    for index, panel in enumerate(survey.panels):
+        for name, shapes in [("strip", panel.strips), ("imaged", panel.imaged)]:
+            for axis in (0, 1):
+                data[f"{name}_{'xy'[axis]}{index}"] = [rings_km(shape, axis) for shape in shapes]
+    return ColumnDataSource(data, name="strips")
+
+
+def strip_tools(renderer: Any) -> list[Any]:
+    """Hovering tells of a strip, and a click chooses it."""
+    return [
+        HoverTool(
+            renderers=[renderer], tooltips=_TOOLTIPS, point_policy="follow_mouse", limit=3, visible=False
+        ),
+        TapTool(renderers=[renderer], mode="replace", visible=False),
+    ]
+
+
+def coverage_so_far(plan: Plan) -> list[float]:
+    """Coverage at the start, which is the ground already acquired, and after each strip."""
+    added = np.cumsum([0, *(strip.added_km2 or 0 for strip in plan.strips)]) / (plan.area_km2 or 1)
+    return [float(share) for share in np.clip(plan.coverage - (added[-1] - added), 0, 1)]
+
+
+def epoch_ms(instant: datetime) -> float:
+    return 1000 * instant.timestamp()
+
+
+def rings_km(shape: Any, axis: int) -> list[list[list[float]]]:
+    """One coordinate of a shape to the metre, nested as Bokeh takes it: polygons, rings, corners."""
+    return [
+        [shapely.get_coordinates(ring)[:-1, axis].round(3).tolist() for ring in shapely.get_rings(polygon)]
+        for polygon in polygons(shape)
+    ]

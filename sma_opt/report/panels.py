@@ -1,0 +1,125 @@
+"""What each map shows, as shapes in its own equal-area plane, for the picture and the page alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from sma_opt.geometry.earth import valid
+from sma_opt.geometry.footprint import Footprint
+from sma_opt.geometry.site import Site
+from sma_opt.report.backdrop import Backdrop, Label, Window
+from sma_opt.report.grouping import map_groups
+from sma_opt.scenario import Region
+from sma_opt.scenario.area import polygons
+
+_MARGIN = 1.2
+_LEAST_WIDTH_KM = 2.0
+_MOST_NAMES = 12
+_SPECK = 0.006  # of the map's width: a smaller region gets a ring round it
+_DETAIL = 1e-4  # of the map's width
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One map. Lengths are in km."""
+
+    regions: tuple[str, ...]
+    window: Window
+    backdrop: Backdrop
+    area: Any
+    outlines: Any
+    """Each region's own border, where `area` has them merged."""
+    specks: list[tuple[float, float]]
+    """Regions too small to be seen."""
+    names: list[Label]
+    acquired: Any
+    unreachable: Any
+    lost: Any
+    strips: list[Any]
+    """Each strip's footprint, in the plan's order. It is empty for a strip that lies elsewhere."""
+    imaged: list[Any]
+    """The part of each that is in the area."""
+
+
+def lay_out(
+    sites: Sequence[Site], unreachable: Sequence[Any], footprints: Sequence[Footprint | None], acquired: Any
+) -> list[Panel]:
+    groups = map_groups(sites)
+    wholes = [_merged([sites[index] for index in group], acquired) for group in groups]
+    # Maps of one shape line up in rows.
+    aspect = float(np.clip(np.median([_aspect(whole.ground) for whole in wholes]), 1.1, 1.6))
+    return [
+        _panel(whole, [(sites[index], unreachable[index]) for index in group], footprints, aspect)
+        for whole, group in zip(wholes, groups, strict=True)
+    ]
+
+
+def _merged(sites: list[Site], acquired: Any) -> Site:
+    if len(sites) == 1:
+        return sites[0]
+    return Site(Region(area=shapely.union_all([site.region.area for site in sites])), acquired)
+
+
+def _aspect(ground: Any) -> float:
+    west, south, east, north = ground.bounds
+    return float((east - west) / (north - south))
+
+
+def _window(ground: Any, aspect: float) -> Window:
+    west, south, east, north = ground.bounds
+    half_km = max(_MARGIN * (east - west), _MARGIN * (north - south) * aspect, _LEAST_WIDTH_KM) / 2
+    x, y = (west + east) / 2, (south + north) / 2
+    return Window(x - half_km, y - half_km / aspect, x + half_km, y + half_km / aspect)
+
+
+def _panel(
+    whole: Site, members: list[tuple[Site, Any]], footprints: Sequence[Footprint | None], aspect: float
+) -> Panel:
+    window = _window(whole.ground, aspect)
+
+    def light(shape: Any) -> Any:
+        return shapely.MultiPolygon(list(polygons(shape))).simplify(_DETAIL * window.width_km)
+
+    strips = [footprint.on(whole) if footprint else shapely.Polygon() for footprint in footprints]
+    gaps = whole.wanted.difference(shapely.union_all([shapely.Polygon(), *strips]))
+    beyond = shapely.union_all([_carried(shape, site, whole) for site, shape in members])
+    grounds = {site.region.name: _carried(site.ground, site, whole) for site, _ in members}
+    # Two borders that were worked out apart differ by metres, which is no gap.
+    slack_km = min(0.01, _DETAIL * window.width_km)
+    area = light(whole.ground)
+    return Panel(
+        regions=tuple(grounds),
+        window=window,
+        backdrop=Backdrop(whole.plane, window, keep_clear=area),
+        area=area,
+        outlines=shapely.GeometryCollection([light(ground) for ground in grounds.values()]),
+        specks=[
+            ground.centroid.coords[0]
+            for ground in grounds.values()
+            if shapely.minimum_bounding_radius(ground) < _SPECK * window.width_km / 2
+        ],
+        names=[_name_above(name, ground) for name, ground in grounds.items()]
+        if 1 < len(grounds) <= _MOST_NAMES
+        else [],
+        acquired=light(whole.ground.difference(whole.wanted)),
+        unreachable=light(beyond),
+        lost=light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1))),
+        strips=[light(strip) for strip in strips],
+        imaged=[light(strip.intersection(area)) for strip in strips],
+    )
+
+
+def _carried(shape: Any, site: Site, whole: Site) -> Any:
+    """A shape in one site's plane, in another's."""
+    if site is whole or shape.is_empty:
+        return shape
+    dense = shapely.segmentize(shapely.MultiPolygon(list(polygons(shape))), 20)
+    return valid(shapely.transform(dense, lambda xy: whole.plane.to_xy_km(site.plane.to_lonlat_deg(xy))))
+
+
+def _name_above(name: str, ground: Any) -> Label:
+    west, _, east, north = ground.bounds
+    return Label(name, (west + east) / 2, north)

@@ -1,0 +1,144 @@
+"""The map as a PNG or SVG picture."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.text import Text
+
+from sma_opt.errors import InputWarning
+from sma_opt.plan import Plan
+from sma_opt.report import palette
+from sma_opt.report.figures import counted, km2, percent
+from sma_opt.report.picture_map import STRIP_ALPHA, draw_map, shaded
+from sma_opt.report.survey import Survey
+from sma_opt.report.titles import panel_title, plan_subtitle, plan_title, printable
+
+_STYLE = {
+    "text.parse_math": False,  # or a name with two dollar signs would be typeset
+    "text.color": palette.INK,
+    "font.size": 9,
+    "hatch.linewidth": 0.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "sma-opt",
+}
+_DPI = 160
+_MARGIN_IN, _GUTTER_IN, _HEAD_IN, _CAPTION_IN, _LINE_IN = 0.35, 0.15, 1.0, 0.3, 0.21
+_LEGEND_COLUMNS = 3
+
+
+def write_picture(survey: Survey, path: Path) -> None:
+    kind = path.suffix.lower()[1:]
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
+        # With no date in it, the same plan gives the same file.
+        _figure(survey).savefig(path, format=kind, dpi=_DPI, metadata={"Date": None})
+    if kind == "png" and any(str(warning.message).startswith("Glyph") for warning in caught):
+        message = f"{path.name}: its font lacks some letters of a name; .svg and .html use the viewer's fonts"
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _figure(survey: Survey) -> Figure:
+    """Laid out in inches, from the top: heading, maps, legend and small print."""
+    plan, panels = survey.plan, survey.panels
+    columns = {1: 1, 2: 2, 4: 2}.get(len(panels), 3)
+    width_in = 8.5 if columns == 1 else 13
+    inner_in = width_in - 2 * _MARGIN_IN
+    map_width_in = (inner_in - (columns - 1) * _GUTTER_IN) / columns
+    map_height_in = map_width_in / panels[0].window.aspect
+    row_in = map_height_in + (_CAPTION_IN if columns > 1 else 0)
+    keys, notes = _keys(survey), textwrap.wrap(_small_print(survey), int(inner_in * 17))
+    legend_columns = _LEGEND_COLUMNS if columns == 1 else 5
+    foot_in = 0.35 + _LINE_IN * math.ceil(len(keys) / legend_columns) + 0.15 * len(notes)
+    top_in = foot_in + math.ceil(len(panels) / columns) * row_in
+    figure = Figure(figsize=(width_in, top_in + _HEAD_IN))
+    inches = figure.dpi_scale_trans
+
+    _heading(figure, survey, top_in)
+    colours = palette.strip_colours(plan)
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, columns)
+        left_in, bottom_in = _MARGIN_IN + column * (map_width_in + _GUTTER_IN), top_in - (row + 1) * row_in
+        width, height = figure.get_size_inches()
+        axes = figure.add_axes(
+            (left_in / width, bottom_in / height, map_width_in / width, map_height_in / height)
+        )
+        draw_map(axes, panel, colours, map_width_in)
+        if columns > 1:
+            _fit(axes.set_title(panel_title(plan, panel.regions), loc="left", size=10, pad=5), map_width_in)
+    _legend(figure, keys, (_MARGIN_IN, foot_in - 0.12, inner_in, 0), legend_columns)
+    figure.text(
+        _MARGIN_IN, 0.13, "\n".join(notes), size=7, color=palette.MUTED, va="bottom", transform=inches
+    )
+    return figure
+
+
+def _heading(figure: Figure, survey: Survey, top_in: float) -> None:
+    plan, right_in = survey.plan, figure.get_figwidth() - _MARGIN_IN
+
+    def write(x_in: float, above_in: float, text: str, **style: Any) -> Text:
+        return figure.text(x_in, top_in + above_in, text, transform=figure.dpi_scale_trans, **style)
+
+    _fit(write(_MARGIN_IN, 0.47, plan_title(survey.scenario), size=17, weight="bold"), right_in - 2)
+    write(_MARGIN_IN, 0.2, plan_subtitle(plan, survey.scenario), color=palette.MUTED)
+    write(right_in, 0.47, percent(plan.coverage), size=17, weight="bold", ha="right")
+    write(right_in, 0.2, f"of {km2(plan.area_km2)} covered", color=palette.MUTED, ha="right")
+
+
+def _fit(text: Text, width_in: float) -> None:
+    """Shrinks a long title to the room that it has."""
+    assert text.figure is not None
+    needed_in = text.get_window_extent().width / text.figure.dpi
+    text.set_fontsize(float(text.get_fontsize()) * min(1, width_in / max(needed_in, 0.01)))
+
+
+def _keys(survey: Survey) -> list[tuple[Patch, str]]:
+    strips = [
+        (Patch(facecolor=to_rgba(key.colour, STRIP_ALPHA), edgecolor=key.colour), printable(key.label))
+        for key in palette.legend(survey.plan)
+    ]
+    return strips + [(Patch(**shaded(shading)), shading.label) for shading in survey.shadings]
+
+
+def _legend(
+    figure: Figure, keys: Sequence[tuple[Patch, str]], box_in: tuple[float, float, float, float], columns: int
+) -> None:
+    if not keys:
+        return
+    legend = figure.legend(
+        [patch for patch, _ in keys],
+        [" "] * len(keys),  # Set afterwards, since a label that starts with "_" would be left out.
+        loc="upper left",
+        bbox_to_anchor=box_in,
+        bbox_transform=figure.dpi_scale_trans,
+        ncols=columns,
+        frameon=False,
+        borderpad=0,
+        borderaxespad=0,
+        handleheight=1.1,
+        fontsize=8.5,
+    )
+    for text, (_, label) in zip(legend.get_texts(), keys, strict=True):
+        text.set_text(label)
+        _fit(text, box_in[2] / columns - 0.5)
+
+
+def _small_print(survey: Survey) -> str:
+    return " ".join([*_cautions(survey.plan), "Equal-area projection. Borders: Natural Earth."])
+
+
+def _cautions(plan: Plan) -> list[str]:
+    cautions = [
+        (plan.violations, f"It cannot be flown: the check found {counted(len(plan.violations), 'fault')}."),
+        (plan.interrupted, "The run was interrupted."),
+        (any(plan.assumed.values()), "The plan rests on assumed sensor figures."),
+        (not plan.strips, printable(" ".join(plan.notes))),
+    ]
+    return [text for applies, text in cautions if applies and text]

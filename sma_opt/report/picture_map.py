@@ -1,0 +1,130 @@
+"""One map of the picture."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from sma_opt.report import palette
+from sma_opt.report.panels import Panel
+from sma_opt.report.titles import printable
+from sma_opt.scenario.area import polygons
+
+STRIP_ALPHA = 0.62
+_MOST_NUMBERS = 40
+_NUMBER_IN = 0.2
+_HALO = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+
+
+def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) -> None:
+    window, backdrop = panel.window, panel.backdrop
+    axes.set(xlim=(window.west, window.east), ylim=(window.south, window.north), xticks=[], yticks=[])
+    axes.spines[:].set(color=palette.GRATICULE, linewidth=0.6)
+    _fill(axes, backdrop.disc, facecolor=palette.SEA, linewidth=0)
+    _fill(axes, backdrop.land, facecolor=palette.LAND, edgecolor=palette.BORDER, linewidth=0.5)
+    _fill(axes, panel.area, facecolor="white", linewidth=0)
+    axes.add_collection(
+        LineCollection(backdrop.graticule, colors=palette.GRATICULE, linewidths=0.35, alpha=0.7, zorder=1)
+    )
+    for shading in palette.SHADINGS:
+        _fill(axes, getattr(panel, shading.layer), **shaded(shading))
+    for strip, imaged, colour in zip(panel.strips, panel.imaged, colours, strict=True):
+        _fill(axes, strip, facecolor=to_rgba(colour, 0.13), edgecolor=to_rgba(colour, 0.7), linewidth=0.45)
+        _fill(axes, imaged, facecolor=to_rgba(colour, STRIP_ALPHA - 0.06), linewidth=0)
+    # Again on top, or a sliver between two strips would be hidden by their edges.
+    _fill(axes, panel.lost, fill=False, edgecolor=palette.SHADINGS[-1].line, linewidth=0.5)
+    _fill(axes, panel.outlines, fill=False, edgecolor=palette.INK, linewidth=0.8)
+    if panel.specks:
+        axes.scatter(
+            np.array(panel.specks)[:, 0],
+            np.array(panel.specks)[:, 1],
+            s=40,
+            facecolors="none",
+            edgecolors=palette.INK,
+            linewidths=0.7,
+        )
+    _name(axes, panel, width_in)
+    _number(axes, panel, colours, _NUMBER_IN * window.width_km / width_in)
+    _scale_bar(axes, panel)
+
+
+def shaded(shading: palette.Shading) -> dict[str, Any]:
+    return {
+        "facecolor": shading.fill,
+        "edgecolor": shading.line,
+        "hatch": shading.hatch * 5,
+        "linewidth": 0.5,
+    }
+
+
+def _fill(axes: Axes, shape: Any, **style: Any) -> None:
+    # Matplotlib tells a hole by its winding.
+    rings = shapely.get_rings(shapely.orient_polygons(np.array(list(polygons(shape)), dtype=object)))
+    if len(rings):
+        path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+        axes.add_artist(PathPatch(path, joinstyle="round", **style))
+
+
+def _name(axes: Axes, panel: Panel, width_in: float) -> None:
+    backdrop, size = panel.backdrop, min(7.5, 2.5 + 0.8 * width_in)
+    faint = {"color": palette.MUTED, "size": size}
+    styles: list[tuple[Any, tuple[int, int], dict[str, Any]]] = [
+        (backdrop.country_names, (0, 0), faint | {"ha": "center", "va": "center", "style": "italic"}),
+        (backdrop.meridian_names, (0, 3), faint | {"ha": "center", "va": "bottom"}),
+        (backdrop.parallel_names, (3, 1), faint | {"ha": "left", "va": "bottom"}),
+        (panel.names, (0, 4), {"size": 8, "ha": "center", "va": "bottom", "weight": "bold", "bbox": _HALO}),
+    ]
+    for labels, offset, style in styles:
+        for text, x_km, y_km in labels:
+            axes.annotate(
+                printable(text),
+                (x_km, y_km),
+                offset,
+                textcoords="offset points",
+                annotation_clip=False,
+                **style,
+            )
+
+
+def _number(axes: Axes, panel: Panel, colours: Sequence[str], apart_km: float) -> None:
+    """Each strip's number in the orders, on its middle or as near to that as other numbers allow."""
+    shown = [index for index, imaged in enumerate(panel.imaged) if not imaged.is_empty]
+    if len(shown) > _MOST_NUMBERS:
+        return
+    frame = shapely.box(*panel.window).buffer(-apart_km)
+    taken = shapely.Polygon()
+    for index in shown:
+        room = panel.strips[index].intersection(frame).difference(taken)
+        if room.area == 0:
+            continue
+        middle = panel.imaged[index].centroid
+        nearest = shapely.get_point(shapely.shortest_line(room, middle), 0)
+        spot = (
+            nearest
+            if nearest.equals(middle)
+            else room.intersection(nearest.buffer(apart_km)).point_on_surface()
+        )
+        taken = taken.union(spot.buffer(apart_km))
+        ring = {
+            "boxstyle": "circle,pad=0.22",
+            "facecolor": "white",
+            "edgecolor": colours[index],
+            "linewidth": 0.9,
+        }
+        axes.text(spot.x, spot.y, str(index + 1), size=6.5, ha="center", va="center_baseline", bbox=ring)
+
+
+def _scale_bar(axes: Axes, panel: Panel) -> None:
+    window, length_km = panel.window, panel.backdrop.scale_km
+    east_km, y_km = window.east - 0.03 * window.width_km, window.south + 0.05 * window.width_km
+    axes.plot(
+        [east_km - length_km, east_km], [y_km] * 2, color=palette.INK, linewidth=1.4, solid_capstyle="butt"
+    )
+    middle = (east_km - length_km / 2, y_km)
+    axes.annotate(f"{length_km:,g} km", middle, (0, 3), textcoords="offset points", ha="center", size=7.5)
