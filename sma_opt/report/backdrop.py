@@ -69,6 +69,14 @@ class Backdrop:
         power = 10.0 ** math.floor(math.log10(most_km))
         return max(digit * power for digit in (1, 2, 5) if digit * power <= most_km)
 
+    @property
+    def scale_end_km(self) -> tuple[float, float]:
+        """Where the scale bar's right end lies."""
+        return (
+            self.window.east - 0.025 * self.window.width_km,
+            self.window.south + 0.045 * self.window.width_km,
+        )
+
     def _countries(self) -> Iterator[tuple[str, Any]]:
         shapely.prepare(self._near)
         for name, border in country_borders().items():
@@ -79,7 +87,8 @@ class Backdrop:
     def _names(self, countries: dict[str, Any], keep_clear: Any) -> Iterator[Label]:
         """A name for each country that has room for it in the window."""
         letter_km = _LETTER * self.window.width_km
-        inner = shapely.box(*self.window).buffer(-3 * letter_km)
+        west, south, east, north = self.window
+        inner = shapely.box(west + 4 * letter_km, south + 4 * letter_km, east, north).buffer(-3 * letter_km)
         clear = keep_clear.simplify(letter_km / 4).buffer(letter_km, quad_segs=2)
         for name, land in countries.items():
             room = land.intersection(inner).difference(clear)
@@ -97,8 +106,8 @@ class Backdrop:
         x, y = np.meshgrid(np.linspace(west, east, 41), np.linspace(south, north, 41))
         seen = np.column_stack([x.ravel(), y.ravel()])
         lon, lat = self.plane.to_lonlat_deg(seen[shapely.contains_xy(self.disc, *seen.T)]).T
-        lon_step = _step_deg(np.ptp((lon - self.plane.lon_deg + 180) % 360))
         lat_step = _step_deg(np.ptp(lat))
+        lon_step = _step_deg(np.ptp((lon - self.plane.lon_deg + 180) % 360) / self.window.aspect)
         _, low, _, high = self._near.bounds
         half_deg = 180.0
         if low > -90 and high < 90:
@@ -137,7 +146,7 @@ class Backdrop:
         ]
         down = []
         for name, line in parallels.items():
-            if shapely.box(*self.window).contains(line):
+            if shapely.box(*self.window).buffer(-3 * letter_km).contains(line):
                 down.append(max(_labels(name, line), key=lambda label: label.y_km))
             down.extend(_labels(name, line.intersection(left)))
         return along, down

@@ -11,7 +11,9 @@ def percent(share: float) -> str:
         return "100 %" if share >= 1 else "0 %"
     if share >= 0.9995:
         return f"{min(math.floor(share * 1e4 + _NOISE), 9999) / 100:.2f} %"
-    return f"{max(100 * share, 0.01):.2f} %" if share < 0.001 else f"{100 * share:.1f} %"
+    if share < 0.001:
+        return f"{100 * share:.2f} %" if share >= 1e-4 else "< 0.01 %"
+    return f"{100 * share:.1f} %"
 
 
 def percent_limit(share: float) -> str:
@@ -28,7 +30,7 @@ def profit_limit(value: float) -> str:
 
 def km2(area_km2: float) -> str:
     if 0 < area_km2 < 0.01:
-        return "under 0.01 km²"
+        return "< 0.01 km²"
     return f"{area_km2:,.0f} km²" if area_km2 >= 10 else f"{area_km2:.2g} km²"
 
 

@@ -32,7 +32,7 @@ class Shading(NamedTuple):
 SHADINGS = (
     Shading("acquired", "Already acquired", "#dcebd5", "#6d9460", "."),
     Shading("unreachable", "Missed: no pass reaches it", "#e2e4e7", "#59626c", "x"),
-    Shading("lost", "Missed: lost to other choices", "#fff3ee", "#c8401a", "/"),
+    Shading("lost", "Missed: lost to other choices", "#fffaf7", "#d2552b", "/"),
 )
 
 

@@ -1,7 +1,7 @@
 """What each map shows, as shapes in its own equal-area plane, for the picture and the page alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,12 @@ from sma_opt.report.grouping import map_groups
 from sma_opt.scenario import Region
 from sma_opt.scenario.area import polygons
 
-_MARGIN = 1.2
+_MARGIN = 1.24
 _LEAST_WIDTH_KM = 2.0
 _MOST_NAMES = 12
 _SPECK = 0.006  # of the map's width: a smaller region gets a ring round it
+_SLIVER = 0.003  # of the map's width
+_CORE_SHARE = 0.95
 _DETAIL = 1e-4  # of the map's width
 
 
@@ -38,10 +40,13 @@ class Panel:
     acquired: Any
     unreachable: Any
     lost: Any
+    slivers: Any
+    """The lost ground that is too thin to show unless it is outlined."""
     strips: list[Any]
     """Each strip's footprint, in the plan's order. It is empty for a strip that lies elsewhere."""
     imaged: list[Any]
     """The part of each that is in the area."""
+    close_up: bool = False
 
 
 def lay_out(
@@ -51,10 +56,22 @@ def lay_out(
     wholes = [_merged([sites[index] for index in group], acquired) for group in groups]
     # Maps of one shape line up in rows.
     aspect = float(np.clip(np.median([_aspect(whole.ground) for whole in wholes]), 1.1, 1.6))
-    return [
+    panels = [
         _panel(whole, [(sites[index], unreachable[index]) for index in group], footprints, aspect)
         for whole, group in zip(wholes, groups, strict=True)
     ]
+    return [*_close_up(panels[0]), *panels] if len(sites) == 1 else panels
+
+
+def _close_up(panel: Panel) -> list[Panel]:
+    """A map of nearly all the ground, if far islets make that small on the map of the whole."""
+    parts = sorted(polygons(panel.area), key=lambda part: -part.area)
+    count = np.searchsorted(np.cumsum(shapely.area(parts)), _CORE_SHARE * panel.area.area) + 1
+    window = _window(shapely.MultiPolygon(parts[:count]), panel.window.aspect)
+    if window.width_km > panel.window.width_km / 2:
+        return []
+    backdrop = Backdrop(panel.backdrop.plane, window, keep_clear=panel.area)
+    return [replace(panel, window=window, backdrop=backdrop, close_up=True)]
 
 
 def _merged(sites: list[Site], acquired: Any) -> Site:
@@ -90,6 +107,7 @@ def _panel(
     # Two borders that were worked out apart differ by metres, which is no gap.
     slack_km = min(0.01, _DETAIL * window.width_km)
     area = light(whole.ground)
+    lost = light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1)))
     return Panel(
         regions=tuple(grounds),
         window=window,
@@ -106,7 +124,10 @@ def _panel(
         else [],
         acquired=light(whole.ground.difference(whole.wanted)),
         unreachable=light(beyond),
-        lost=light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1))),
+        lost=lost,
+        slivers=shapely.MultiPolygon(
+            [gap for gap in polygons(lost) if 2 * gap.area / gap.length < _SLIVER * window.width_km]
+        ),
         strips=[light(strip) for strip in strips],
         imaged=[light(strip.intersection(area)) for strip in strips],
     )

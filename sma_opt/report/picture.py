@@ -56,7 +56,7 @@ def _figure(survey: Survey) -> Figure:
     row_in = map_height_in + (_CAPTION_IN if columns > 1 else 0)
     keys, notes = _keys(survey), textwrap.wrap(_small_print(survey), int(inner_in * 17))
     legend_columns = _LEGEND_COLUMNS if columns == 1 else 5
-    foot_in = 0.35 + _LINE_IN * math.ceil(len(keys) / legend_columns) + 0.15 * len(notes)
+    foot_in = 0.3 + _LINE_IN * math.ceil(len(keys) / legend_columns) + 0.15 * len(notes)
     top_in = foot_in + math.ceil(len(panels) / columns) * row_in
     figure = Figure(figsize=(width_in, top_in + _HEAD_IN))
     inches = figure.dpi_scale_trans
@@ -72,8 +72,8 @@ def _figure(survey: Survey) -> Figure:
         )
         draw_map(axes, panel, colours, map_width_in)
         if columns > 1:
-            _fit(axes.set_title(panel_title(plan, panel.regions), loc="left", size=10, pad=5), map_width_in)
-    _legend(figure, keys, (_MARGIN_IN, foot_in - 0.12, inner_in, 0), legend_columns)
+            _fit(axes.set_title(panel_title(plan, panel), loc="left", size=10, pad=5), map_width_in)
+    _legend(figure, keys, (_MARGIN_IN, foot_in - 0.14, inner_in, 0), legend_columns)
     figure.text(
         _MARGIN_IN, 0.13, "\n".join(notes), size=7, color=palette.MUTED, va="bottom", transform=inches
     )

@@ -1,6 +1,7 @@
 """One map of the picture."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from sma_opt.scenario.area import polygons
 STRIP_ALPHA = 0.62
 _MOST_NUMBERS = 40
 _NUMBER_IN = 0.2
-_HALO = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+_HALO = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
 
 
 def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) -> None:
@@ -37,8 +38,10 @@ def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) 
     for strip, imaged, colour in zip(panel.strips, panel.imaged, colours, strict=True):
         _fill(axes, strip, facecolor=to_rgba(colour, 0.13), edgecolor=to_rgba(colour, 0.7), linewidth=0.45)
         _fill(axes, imaged, facecolor=to_rgba(colour, STRIP_ALPHA - 0.06), linewidth=0)
-    # Again on top, or a sliver between two strips would be hidden by their edges.
-    _fill(axes, panel.lost, fill=False, edgecolor=palette.SHADINGS[-1].line, linewidth=0.5)
+    if len(panel.strips) <= _MOST_NUMBERS:
+        for imaged in panel.imaged:
+            _fill(axes, imaged, fill=False, edgecolor=to_rgba(palette.INK, 0.3), linewidth=0.35)
+    _fill(axes, panel.slivers, fill=False, edgecolor=palette.SHADINGS[-1].line, linewidth=0.5)
     _fill(axes, panel.outlines, fill=False, edgecolor=palette.INK, linewidth=0.8)
     if panel.specks:
         axes.scatter(
@@ -50,7 +53,8 @@ def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) 
             linewidths=0.7,
         )
     _name(axes, panel, width_in)
-    _number(axes, panel, colours, _NUMBER_IN * window.width_km / width_in)
+    if len(panel.strips) <= _MOST_NUMBERS:
+        _number(axes, panel, colours, _NUMBER_IN * window.width_km / width_in)
     _scale_bar(axes, panel)
 
 
@@ -74,10 +78,11 @@ def _fill(axes: Axes, shape: Any, **style: Any) -> None:
 def _name(axes: Axes, panel: Panel, width_in: float) -> None:
     backdrop, size = panel.backdrop, min(7.5, 2.5 + 0.8 * width_in)
     faint = {"color": palette.MUTED, "size": size}
+    degrees = faint | {"va": "bottom", "bbox": _HALO}
     styles: list[tuple[Any, tuple[int, int], dict[str, Any]]] = [
         (backdrop.country_names, (0, 0), faint | {"ha": "center", "va": "center", "style": "italic"}),
-        (backdrop.meridian_names, (0, 3), faint | {"ha": "center", "va": "bottom"}),
-        (backdrop.parallel_names, (3, 1), faint | {"ha": "left", "va": "bottom"}),
+        (backdrop.meridian_names, (0, 3), degrees | {"ha": "center"}),
+        (backdrop.parallel_names, (3, 2), degrees | {"ha": "left"}),
         (panel.names, (0, 4), {"size": 8, "ha": "center", "va": "bottom", "weight": "bold", "bbox": _HALO}),
     ]
     for labels, offset, style in styles:
@@ -93,38 +98,34 @@ def _name(axes: Axes, panel: Panel, width_in: float) -> None:
 
 
 def _number(axes: Axes, panel: Panel, colours: Sequence[str], apart_km: float) -> None:
-    """Each strip's number in the orders, on its middle or as near to that as other numbers allow."""
-    shown = [index for index, imaged in enumerate(panel.imaged) if not imaged.is_empty]
-    if len(shown) > _MOST_NUMBERS:
-        return
-    frame = shapely.box(*panel.window).buffer(-apart_km)
-    taken = shapely.Polygon()
-    for index in shown:
-        room = panel.strips[index].intersection(frame).difference(taken)
-        if room.area == 0:
+    """Each strip's number in the orders, near its middle and if possible where no other strip lies."""
+    free = shapely.box(*panel.window).buffer(-apart_km)
+    for index, (strip, imaged) in enumerate(zip(panel.strips, panel.imaged, strict=True)):
+        if imaged.is_empty:
             continue
-        middle = panel.imaged[index].centroid
-        nearest = shapely.get_point(shapely.shortest_line(room, middle), 0)
-        spot = (
-            nearest
-            if nearest.equals(middle)
-            else room.intersection(nearest.buffer(apart_km)).point_on_surface()
-        )
-        taken = taken.union(spot.buffer(apart_km))
-        ring = {
-            "boxstyle": "circle,pad=0.22",
-            "facecolor": "white",
-            "edgecolor": colours[index],
-            "linewidth": 0.9,
-        }
-        axes.text(spot.x, spot.y, str(index + 1), size=6.5, ha="center", va="center_baseline", bbox=ring)
+        others = shapely.union_all(panel.strips[:index] + panel.strips[index + 1 :])
+        rooms = [imaged.difference(others), strip.difference(others), strip]
+        choices = chain((_spine(room, apart_km) for room in rooms if not room.is_empty), [strip])
+        room = next((part for choice in choices if not (part := choice.intersection(free)).is_empty), None)
+        if room is not None:
+            spot = shapely.get_point(shapely.shortest_line(room, imaged.centroid), 0)
+            free = free.difference(spot.buffer(apart_km))
+            ring = {"boxstyle": "circle,pad=0.22", "facecolor": "white", "edgecolor": colours[index]}
+            axes.text(spot.x, spot.y, str(index + 1), size=6.5, ha="center", va="center_baseline", bbox=ring)
+
+
+def _spine(room: Any, apart_km: float) -> Any:
+    """The middle of a shape's widest parts, if a number nearly fits there."""
+    radius_km = shapely.maximum_inscribed_circle(room).length
+    return room.buffer(-0.85 * radius_km) if radius_km > apart_km / 4 else shapely.Polygon()
 
 
 def _scale_bar(axes: Axes, panel: Panel) -> None:
-    window, length_km = panel.window, panel.backdrop.scale_km
-    east_km, y_km = window.east - 0.03 * window.width_km, window.south + 0.05 * window.width_km
+    length_km, (east_km, y_km) = panel.backdrop.scale_km, panel.backdrop.scale_end_km
     axes.plot(
         [east_km - length_km, east_km], [y_km] * 2, color=palette.INK, linewidth=1.4, solid_capstyle="butt"
     )
     middle = (east_km - length_km / 2, y_km)
-    axes.annotate(f"{length_km:,g} km", middle, (0, 3), textcoords="offset points", ha="center", size=7.5)
+    axes.annotate(
+        f"{length_km:,g} km", middle, (0, 4), textcoords="offset points", ha="center", size=7.5, bbox=_HALO
+    )

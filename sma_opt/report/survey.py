@@ -52,9 +52,9 @@ class Survey:
 
     @property
     def shadings(self) -> list[Shading]:
-        """The kinds of ground that some map shows."""
+        """The kinds of ground of which some map shows more than a rounding error."""
         return [
             shading
             for shading in SHADINGS
-            if any(not getattr(panel, shading.layer).is_empty for panel in self.panels)
+            if any(getattr(panel, shading.layer).area > 1e-6 * panel.area.area for panel in self.panels)
         ]

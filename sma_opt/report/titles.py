@@ -4,6 +4,7 @@ import re
 
 from sma_opt.plan import Plan
 from sma_opt.report.figures import counted, percent
+from sma_opt.report.panels import Panel
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import listing
 
@@ -23,7 +24,12 @@ def plan_subtitle(plan: Plan, scenario: Scenario) -> str:
     return f"{horizon} · {counted(len(plan.strips), 'strip')} by {satellites}"
 
 
-def panel_title(plan: Plan, names: tuple[str, ...]) -> str:
+def panel_title(plan: Plan, panel: Panel) -> str:
+    names = panel.regions
+    if panel.close_up:
+        return "Close-up"
+    if len(names) == len(plan.regions):
+        return "The whole area"
     regions = [region for region in plan.regions if region.name in names]
     if not regions:
         return _named(names)

@@ -11,6 +11,8 @@ from sma_opt.report.survey import Survey
 from sma_opt.report.titles import plan_title, printable
 
 _TYPES = {int: "int", float: "double", str: "string"}
+# The time span holds the end, and GDAL would rename a second one.
+_FIELDS = {name: _TYPES[kind] for name, kind in COLUMNS.items() if name != "end"}
 
 
 def write_kml(survey: Survey, path: Path) -> None:
@@ -21,8 +23,8 @@ def write_kml(survey: Survey, path: Path) -> None:
     for colour in dict.fromkeys(colours):
         _style(document, colour)
     schema = SubElement(document, "Schema", name="strips", id="strips")
-    for name, kind in COLUMNS.items():
-        SubElement(schema, "SimpleField", name=name, type=_TYPES[kind])
+    for name, kind in _FIELDS.items():
+        SubElement(schema, "SimpleField", name=name, type=kind)
     # No folders, since a GIS takes each for a layer of its own.
     for row, outline, colour in zip(order_rows(survey.plan), survey.outlines, colours, strict=True):
         _placemark(document, row, outline, colour)
@@ -58,7 +60,8 @@ def _placemark(document: Element, row: dict[str, Any], outline: Any, colour: str
     _add(placemark, "styleUrl", f"#c{colour[1:]}")
     data = SubElement(SubElement(placemark, "ExtendedData"), "SchemaData", schemaUrl="#strips")
     for name, value in known.items():
-        _add(data, "SimpleData", value).set("name", name)
+        if name in _FIELDS:
+            _add(data, "SimpleData", value).set("name", name)
     if outline.is_empty:
         return
     parts = SubElement(placemark, "MultiGeometry")

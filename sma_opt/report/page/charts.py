@@ -20,32 +20,25 @@ from sma_opt.report.page.source import coverage_so_far, epoch_ms, strip_tools
 from sma_opt.report.survey import Survey
 
 _RULE = "#e3e8ed"
-_AXIS_PX = 34
 _MARKED = {"selection_line_color": palette.INK, "selection_line_width": 2.5, "nonselection_alpha": 0.25}
 
 
 def timeline(survey: Survey, source: ColumnDataSource) -> Any:
     """A row for each satellite that takes a strip."""
     plan, scenario = survey.plan, survey.scenario
-    rows = [
-        name
-        for key in palette.legend(plan)
-        for name in sorted({satellite_name(plan.strips[n]) for n in key.strips}, key=palette.in_natural_order)
-    ]
-    if len(palette.legend(plan)) == len(palette.STRIP_COLOURS):
-        rows.sort(key=palette.in_natural_order)
-    row_px = max(11, min(34, 330 // len(rows)))
+    rows = sorted({satellite_name(strip) for strip in plan.strips}, key=palette.in_natural_order)
+    size_px = 12 if len(rows) <= 16 else 8
     first_ms = epoch_ms(min(scenario.start, *(strip.start for strip in plan.strips)))
     last_ms = epoch_ms(max(scenario.end, *(strip.end for strip in plan.strips)))
     margin_ms = (last_ms - first_ms) / 100
     hours = Range1d(start=first_ms - margin_ms, end=last_ms + margin_ms, bounds="auto")
-    chart = _chart("timeline", survey, hours, FactorRange(factors=rows[::-1]), row_px * len(rows) + _AXIS_PX)
-    chart.yaxis.major_label_text_font_size = f"{min(11, row_px - 2)}px"
+    chart = _chart("timeline", survey, hours, FactorRange(factors=rows[::-1]))
+    chart.yaxis.major_label_text_font_size = "11px" if len(rows) <= 16 else "10px"
     # A strip is mostly thinner than a pixel, so a marker stands for it until the axis is zoomed.
-    style = {"source": source, "color": "colour", "fill_alpha": 0.9} | _MARKED
-    chart.hbar(y="satellite", left="start_ms", right="end_ms", height=0.45, **style)
+    style = {"source": source, "color": "colour", "nonselection_alpha": 0.25}
+    chart.segment("start_ms", "satellite", "end_ms", "satellite", line_width=size_px / 2, **style)
     marks = chart.scatter(
-        "start_ms", "satellite", marker="square", size=min(11, row_px - 4), name="starts", **style
+        "start_ms", "satellite", marker="square", size=size_px, name="starts", **style | _MARKED
     )
     chart.add_tools(*strip_tools(marks))
     return chart
@@ -53,7 +46,7 @@ def timeline(survey: Survey, source: ColumnDataSource) -> Any:
 
 def coverage_chart(survey: Survey, source: ColumnDataSource, hours: Range1d) -> Any:
     plan, scenario = survey.plan, survey.scenario
-    chart = _chart("coverage", survey, hours, Range1d(start=-4, end=106), 190)
+    chart = _chart("coverage", survey, hours, Range1d(start=-4, end=106))
     chart.yaxis.ticker = [0, 25, 50, 75, 100]
     chart.yaxis.formatter = CustomJSTickFormatter(code="return tick + ' %'")
     instants = [
@@ -71,7 +64,7 @@ def coverage_chart(survey: Survey, source: ColumnDataSource, hours: Range1d) -> 
     return chart
 
 
-def _chart(name: str, survey: Survey, hours: Range1d, y_range: Any, height_px: int) -> Any:
+def _chart(name: str, survey: Survey, hours: Range1d, y_range: Any) -> Any:
     longest = max(len(satellite_name(strip)) for strip in survey.plan.strips)
     wheel = WheelZoomTool(dimensions="width", modifiers="ctrl", maintain_focus=False)
     chart: Any = figure(
@@ -79,8 +72,7 @@ def _chart(name: str, survey: Survey, hours: Range1d, y_range: Any, height_px: i
         x_range=hours,
         y_range=y_range,
         x_axis_type="datetime",
-        height=height_px,
-        sizing_mode="stretch_width",
+        sizing_mode="stretch_both",
         min_border_left=max(50, 16 + 7 * longest),  # the same in both, so that their hours line up
         min_border_right=16,
         outline_line_color=None,

@@ -10,6 +10,10 @@ from sma_opt.report.backdrop import Label
 from sma_opt.report.page.source import rings_km, strip_tools
 from sma_opt.report.panels import Panel
 
+_HATCHES = {".": "dot", "x": "diagonal_cross", "/": "right_diagonal_line"}
+_CLEAR_TOOLBAR = ":host { background-color: transparent !important; opacity: 1 !important; }"
+_HALO = {"background_fill_color": "white", "background_fill_alpha": 0.65, "border_radius": 3, "padding": 1}
+
 
 def map_chart(panel: Panel, index: int, source: ColumnDataSource) -> Any:
     """A chart that is all frame, so that a box of the window's shape keeps both axes to one scale."""
@@ -29,7 +33,7 @@ def map_chart(panel: Panel, index: int, source: ColumnDataSource) -> Any:
         toolbar_location="right",
         toolbar_inner=True,
     )
-    chart.toolbar.logo = None
+    chart.toolbar.update(logo=None, stylesheets=[_CLEAR_TOOLBAR])
     _fill(chart, backdrop.disc, fill_color=palette.SEA, line_color=None)
     _fill(chart, backdrop.land, fill_color=palette.LAND, line_color=palette.BORDER, line_width=0.8)
     _fill(chart, panel.area, fill_color="white", line_color=None)
@@ -37,10 +41,10 @@ def map_chart(panel: Panel, index: int, source: ColumnDataSource) -> Any:
     chart.multi_line(xs, ys, line_color=palette.GRATICULE, line_width=0.5, line_alpha=0.8)
     for shading in palette.SHADINGS:
         hatch = {
-            "hatch_pattern": shading.hatch,
+            "hatch_pattern": _HATCHES[shading.hatch],
             "hatch_color": shading.line,
-            "hatch_scale": 6,
-            "hatch_weight": 0.6,
+            "hatch_scale": 9,
+            "hatch_weight": 0.45,
         }
         _fill(
             chart,
@@ -51,16 +55,15 @@ def map_chart(panel: Panel, index: int, source: ColumnDataSource) -> Any:
             **hatch,
         )
     _strips(chart, index, source)
-    # Again on top, or a sliver between two strips would be hidden by their edges.
-    _fill(chart, panel.lost, fill_color=None, line_color=palette.SHADINGS[-1].line, line_width=0.6)
+    _fill(chart, panel.slivers, fill_color=None, line_color=palette.SHADINGS[-1].line, line_width=0.6)
     _fill(chart, panel.outlines, fill_color=None, line_color=palette.INK, line_width=1)
     if panel.specks:
         chart.scatter(*zip(*panel.specks, strict=True), size=9, fill_color=None, line_color=palette.INK)
     _write(
         chart, backdrop.country_names, text_align="center", text_baseline="middle", text_font_style="italic"
     )
-    _write(chart, backdrop.meridian_names, text_align="center", y_offset=-3)
-    _write(chart, backdrop.parallel_names, x_offset=4, y_offset=-1)
+    _write(chart, backdrop.meridian_names, text_align="center", y_offset=-3, **_HALO)
+    _write(chart, backdrop.parallel_names, x_offset=4, y_offset=-1, **_HALO)
     _write(
         chart, panel.names, text_align="center", y_offset=-4, text_font_style="bold", text_color=palette.INK
     )
@@ -114,8 +117,7 @@ def _write(chart: Any, labels: list[Label], **style: Any) -> None:
 
 
 def _scale_bar(chart: Any, panel: Panel) -> None:
-    window, length_km = panel.window, panel.backdrop.scale_km
-    east_km, y_km = window.east - 0.03 * window.width_km, window.south + 0.06 * window.width_km
+    length_km, (east_km, y_km) = panel.backdrop.scale_km, panel.backdrop.scale_end_km
     chart.line([east_km - length_km, east_km], [y_km, y_km], line_color=palette.INK, line_width=2)
     label = Label(f"{length_km:,g} km", east_km - length_km / 2, y_km)
-    _write(chart, [label], text_align="center", y_offset=-3, text_color=palette.INK)
+    _write(chart, [label], text_align="center", y_offset=-3, text_color=palette.INK, **_HALO)

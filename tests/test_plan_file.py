@@ -1,0 +1,107 @@
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from sma_opt.errors import InputError
+from sma_opt.formats.plan_file import load_plan, load_strips, plan_json
+from sma_opt.formats.write.orders import write_orders
+from sma_opt.plan import Plan, Strip
+
+STORED = Path(__file__).parent / "data" / "plan-format-1.json"
+TYPED = {
+    "norad": 41727,
+    "start": "2022-01-01T05:23:44.120Z",
+    "end": "2022-01-01T05:25:02Z",
+    "side": "right",
+    "look_deg": 31.25,
+}
+STRIP = Strip(
+    norad=41727,
+    start=datetime(2022, 1, 1, 5, 23, 44, 120_000, UTC),
+    end=datetime(2022, 1, 1, 5, 25, 2, tzinfo=UTC),
+    side="right",
+    look_deg=31.25,
+)
+HEADER = "norad,start,end,side,look_deg\n"
+ROW = "41727,2022-01-01T05:23:44.120Z,2022-01-01T05:25:02Z,right,31.25\n"
+
+
+def saved(folder, content, encoding="utf-8"):
+    path = folder / "edited.txt"
+    path.write_bytes((content if isinstance(content, str) else json.dumps(content)).encode(encoding))
+    return path
+
+
+def test_a_stored_plan_of_format_1_opens_whole():
+    # Writing it again gives the stored text, so no key was dropped or changed on the way in.
+    assert plan_json(load_plan(STORED)) == STORED.read_text()
+
+
+def test_an_empty_plan_keeps_its_strips_and_drops_its_empty_blocks():
+    written = json.loads(plan_json(Plan(coverage=0, profit=0, area_km2=5, opportunities=0, strips=())))
+    assert written["strips"] == []
+    assert not {"grid", "goal", "regions", "assumed", "violations"} & set(written)
+
+
+def test_a_name_in_any_script_survives(tmp_path):
+    plan = load_plan(STORED).model_copy(update={"idle_satellites": ("高分\u00a03",)})
+    assert load_plan(saved(tmp_path, plan_json(plan))) == plan
+
+
+@pytest.mark.parametrize("load", [load_plan, load_strips])
+def test_a_newer_format_is_refused(tmp_path, load):
+    with pytest.raises(InputError, match=r"edited.txt: format is 2.*upgrade"):
+        load(saved(tmp_path, json.loads(STORED.read_text()) | {"format": 2}))
+
+
+def test_strips_alone_are_no_whole_plan(tmp_path):
+    with pytest.raises(InputError, match=r"edited.txt: coverage is missing.*sma-opt check"):
+        load_plan(saved(tmp_path, {"strips": [TYPED]}))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        [TYPED],
+        {"coverage": "stale", "grid": 3, "strips": [TYPED | {"direction": "up", "added_km2": "?", "by": 1}]},
+        {"Strips": [TYPED | {"side": " Right", "norad": "41727", "start": "2022-01-01 07:23:44.12+02:00"}]},
+        HEADER + ROW,
+        "Orders for Monday\r\n\r\nNORAD;Start;End;Side;Look deg\r\n"
+        "41727;2022-01-01 05:23:44,12;2022-01-01 05:25:02;RIGHT;31,25\r\n;;;;\r\n",
+    ],
+)
+def test_the_same_strip_however_it_was_typed_and_saved(tmp_path, content, encoding):
+    assert load_strips(saved(tmp_path, content, encoding)) == (STRIP,)
+
+
+def test_our_orders_give_the_strips_of_our_plan(tmp_path):
+    write_orders(load_plan(STORED), tmp_path / "orders.csv")
+    assert load_strips(tmp_path / "orders.csv") == load_strips(STORED)
+    assert [strip.look_deg for strip in load_strips(STORED)] == [49.418, 43.8748]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ([TYPED, TYPED | {"side": "port"}], 'strip 2: side is "port"; give "left" or "right"'),
+        ([TYPED | {"look_deg": None}], "strip 1: look_deg is missing; each strip needs"),
+        ([TYPED | {"look_deg": float("nan")}], "strip 1: look_deg is NaN; give a number"),
+        ([TYPED | {"norad": True}], "strip 1: norad is true; give the satellite's catalogue number"),
+        ([TYPED | {"end": "03/04/2022 05:25"}], 'strip 1: end is "03/04/2022 05:25"; the order of day and'),
+        ({"strips": [7]}, "strip 1 is 7; give an object"),
+        ({"strips": TYPED}, "give a list"),
+        ({"type": "FeatureCollection"}, "strips is missing"),
+        ('{"strips": [{"norad": 4', "broken or cut off"),
+        ("", "it is empty"),
+        ("norad,start,end,side\n", "no column for look_deg"),
+        (HEADER + ROW + ROW.replace("31.25", "31,25"), "strip 2 (line 3) has 6 cells under 5 headings"),
+        (HEADER + ROW.replace("2022-01-01T05:23:44.120Z", "23:44.1"), 'strip 1 (line 2): start is "23:44.1"'),
+    ],
+)
+def test_a_fault_is_named_with_its_place(tmp_path, content, message):
+    with pytest.raises(InputError, match=r"edited\.txt: ") as refusal:
+        load_strips(saved(tmp_path, content))
+    assert message in str(refusal.value)

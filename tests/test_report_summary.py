@@ -1,0 +1,66 @@
+import pytest
+
+from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
+from sma_opt.report.figures import percent, percent_limit, profit, profit_limit
+from sma_opt.report.summary import summary_lines
+
+
+def said(**fields):
+    plain = {"coverage": 0.844, "profit": 0.688, "area_km2": 1000, "opportunities": 10, "strips": ()}
+    return " ".join(summary_lines(Plan(**plain | fields)))
+
+
+@pytest.mark.parametrize(
+    ("show", "value", "text"),
+    [
+        (percent, 0.8444, "84.4 %"),
+        (percent, 0.9996, "99.96 %"),  # a hole in a mosaic is never rounded away
+        (percent, 0.9999999, "99.99 %"),
+        (percent, 1, "100 %"),
+        (percent, 1e-7, "< 0.01 %"),
+        (profit, 0.99999, "0.9999"),
+        (percent_limit, 0.8621, "86.3 %"),  # 86.2 % would claim more than was shown
+        (percent_limit, 0.863, "86.3 %"),
+        (profit_limit, 0.69951, "0.6996"),
+    ],
+)
+def test_rounding_never_flatters(show, value, text):
+    assert show(value) == text
+
+
+@pytest.mark.parametrize("optimal", [False, True])
+def test_only_a_proved_grid_is_called_optimal(optimal):
+    grid = GridResult(step_km=10, points=2602, profit=0.7, bound=0.7 if optimal else 0.75, optimal=optimal)
+    text = said(grid=grid)
+    assert text.startswith("This plan covers 84.4 % of 1,000 km², for a profit of 0.6880.")
+    assert ("grid of 2,602 points, the profit of 0.7000 is proved optimal" in text) == optimal
+    assert ("none can exceed 0.7500" in text) != optimal
+    assert text.count("optimal") == optimal
+    assert text.count("cover") == 1
+
+
+def test_a_ground_limit_is_a_matter_of_confidence():
+    limit = GroundLimit(coverage=0.8625, profit=0.725, confidence=0.99, grids=10, step_km=20)
+    assert "With 99 % confidence, no plan covers more than 86.3 %" in said(ground_limit=limit)
+    assert "not a proof" in said(ground_limit=limit)
+    assert "does not rule out" in said(ground_limit=limit.model_copy(update={"coverage": 1, "profit": 1}))
+
+
+def test_why_not_more():
+    text = said(
+        missed=Missed(unreachable_km2=100, lost_to_choices_km2=56),
+        idle_satellites=tuple(f"[bold]{number}" for number in range(12)),
+        assumed={"A": ("swath_km",), "B": ("swath_km",)},
+    )
+    assert "100 km² (10.0 %) is out of every pass's reach, and 56 km² (5.6 %) is within reach" in text
+    assert all(f"[bold]{number}" in text for number in range(12))
+    assert "assumed sensor figures: swath_km for A and B" in text
+
+
+def test_goals_notes_and_interruption():
+    goal = GoalResult(name="fewest-strips", coverage=0.8, met=True, grid_min_strips=7)
+    assert "On the grid, no plan meets it with fewer than 7." in said(goal=goal)
+    text = said(goal=goal.model_copy(update={"met": False}), interrupted=True, notes=("A note.",))
+    assert "The goal of 80 % is not met." in text
+    assert "interrupted" in text
+    assert text.endswith("A note.")
