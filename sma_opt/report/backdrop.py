@@ -14,6 +14,7 @@ from sma_opt.scenario.area import polygons
 from sma_opt.scenario.borders import country_borders
 
 _STEPS_DEG = (*(digit / 10**power for power in (3, 2, 1, 0) for digit in (1, 2, 5)), 10, 15, 30)
+_KM_PER_DEG = 111
 _MOST_LINES = 8
 _MOST_REACH_DEG = 150
 _LETTER = 0.011  # about the width of a label's letter, as a share of the map's
@@ -79,10 +80,13 @@ class Backdrop:
 
     def _countries(self) -> Iterator[tuple[str, Any]]:
         shapely.prepare(self._near)
+        detail_km = 4e-4 * self.window.width_km
         for name, border in country_borders().items():
             if self._near.intersects(border):
-                near = shapely.MultiPolygon(list(polygons(border.intersection(self._near))))
-                yield name, self.plane.project(near).simplify(4e-4 * self.window.width_km)
+                near = border if self._near.contains(border) else border.intersection(self._near)
+                # Islets under a pixel are most of a wide map's polygons.
+                parts = [part for part in polygons(near) if part.length * _KM_PER_DEG > 6 * detail_km]
+                yield name, self.plane.project(shapely.MultiPolygon(parts)).simplify(detail_km)
 
     def _names(self, countries: dict[str, Any], keep_clear: Any) -> Iterator[Label]:
         """A name for each country that has room for it in the window."""

@@ -119,7 +119,7 @@ def _panel(
             for ground in grounds.values()
             if shapely.minimum_bounding_radius(ground) < _SPECK * window.width_km / 2
         ],
-        names=[_name_above(name, ground) for name, ground in grounds.items()]
+        names=[_name(name, ground, window) for name, ground in grounds.items()]
         if 1 < len(grounds) <= _MOST_NAMES
         else [],
         acquired=light(whole.ground.difference(whole.wanted)),
@@ -141,6 +141,10 @@ def _carried(shape: Any, site: Site, whole: Site) -> Any:
     return valid(shapely.transform(dense, lambda xy: whole.plane.to_xy_km(site.plane.to_lonlat_deg(xy))))
 
 
-def _name_above(name: str, ground: Any) -> Label:
+def _name(name: str, ground: Any, window: Window) -> Label:
+    """A region's name within it, or above it if it is small."""
+    radius = shapely.maximum_inscribed_circle(ground)
+    if radius.length > window.width_km / 60:
+        return Label(name, *radius.coords[0])
     west, _, east, north = ground.bounds
     return Label(name, (west + east) / 2, north)

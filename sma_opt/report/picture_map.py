@@ -28,13 +28,14 @@ def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) 
     axes.set(xlim=(window.west, window.east), ylim=(window.south, window.north), xticks=[], yticks=[])
     axes.spines[:].set(color=palette.GRATICULE, linewidth=0.6)
     _fill(axes, backdrop.disc, facecolor=palette.SEA, linewidth=0)
-    _fill(axes, backdrop.land, facecolor=palette.LAND, edgecolor=palette.BORDER, linewidth=0.5)
+    _fill(axes, backdrop.land, facecolor=palette.LAND, linewidth=0)
     _fill(axes, panel.area, facecolor="white", linewidth=0)
     axes.add_collection(
         LineCollection(backdrop.graticule, colors=palette.GRATICULE, linewidths=0.35, alpha=0.7, zorder=1)
     )
     for shading in palette.SHADINGS:
         _fill(axes, getattr(panel, shading.layer), **shaded(shading))
+    _fill(axes, backdrop.land, fill=False, edgecolor=palette.BORDER, linewidth=0.5)
     for strip, imaged, colour in zip(panel.strips, panel.imaged, colours, strict=True):
         _fill(axes, strip, facecolor=to_rgba(colour, 0.13), edgecolor=to_rgba(colour, 0.7), linewidth=0.45)
         _fill(axes, imaged, facecolor=to_rgba(colour, STRIP_ALPHA - 0.06), linewidth=0)
@@ -83,7 +84,7 @@ def _name(axes: Axes, panel: Panel, width_in: float) -> None:
         (backdrop.country_names, (0, 0), faint | {"ha": "center", "va": "center", "style": "italic"}),
         (backdrop.meridian_names, (0, 3), degrees | {"ha": "center"}),
         (backdrop.parallel_names, (3, 2), degrees | {"ha": "left"}),
-        (panel.names, (0, 4), {"size": 8, "ha": "center", "va": "bottom", "weight": "bold", "bbox": _HALO}),
+        (panel.names, (0, 3), {"size": 8, "ha": "center", "va": "bottom", "weight": "bold", "bbox": _HALO}),
     ]
     for labels, offset, style in styles:
         for text, x_km, y_km in labels:

@@ -35,9 +35,9 @@ def map_chart(panel: Panel, index: int, source: ColumnDataSource) -> Any:
     )
     chart.toolbar.update(logo=None, stylesheets=[_CLEAR_TOOLBAR])
     _fill(chart, backdrop.disc, fill_color=palette.SEA, line_color=None)
-    _fill(chart, backdrop.land, fill_color=palette.LAND, line_color=palette.BORDER, line_width=0.8)
+    land = _fill(chart, backdrop.land, fill_color=palette.LAND, line_color=None)
     _fill(chart, panel.area, fill_color="white", line_color=None)
-    xs, ys = ([line[:, axis].round(3).tolist() for line in backdrop.graticule] for axis in (0, 1))
+    xs, ys = ([line[:, axis].astype("float32") for line in backdrop.graticule] for axis in (0, 1))
     chart.multi_line(xs, ys, line_color=palette.GRATICULE, line_width=0.5, line_alpha=0.8)
     for shading in palette.SHADINGS:
         hatch = {
@@ -53,6 +53,10 @@ def map_chart(panel: Panel, index: int, source: ColumnDataSource) -> Any:
             line_color=shading.line,
             line_width=0.6,
             **hatch,
+        )
+    if land:
+        chart.multi_polygons(
+            "xs", "ys", source=land.data_source, fill_color=None, line_color=palette.BORDER, line_width=0.8
         )
     _strips(chart, index, source)
     _fill(chart, panel.slivers, fill_color=None, line_color=palette.SHADINGS[-1].line, line_width=0.6)
@@ -103,11 +107,12 @@ def _strips(chart: Any, index: int, source: ColumnDataSource) -> None:
     chart.add_tools(*strip_tools(strips))
 
 
-def _fill(chart: Any, shape: Any, **style: Any) -> None:
-    if not shape.is_empty:
-        # A row a polygon, since Bokeh would take the overlap of two in one row for a hole.
-        xs, ys = ([[rings] for rings in rings_km(shape, axis)] for axis in (0, 1))
-        chart.multi_polygons(xs, ys, line_join="round", **style)
+def _fill(chart: Any, shape: Any, **style: Any) -> Any:
+    if shape.is_empty:
+        return None
+    # A row a polygon, since Bokeh would take the overlap of two in one row for a hole.
+    xs, ys = ([[rings] for rings in axis] for axis in rings_km(shape))
+    return chart.multi_polygons(xs, ys, line_join="round", **style)
 
 
 def _write(chart: Any, labels: list[Label], **style: Any) -> None:

@@ -41,8 +41,8 @@ def strip_source(survey: Survey) -> ColumnDataSource:
     }
     for index, panel in enumerate(survey.panels):
         for name, shapes in [("strip", panel.strips), ("imaged", panel.imaged)]:
-            for axis in (0, 1):
-                data[f"{name}_{'xy'[axis]}{index}"] = [rings_km(shape, axis) for shape in shapes]
+            rings = [rings_km(shape) for shape in shapes]
+            data[f"{name}_x{index}"], data[f"{name}_y{index}"] = [x for x, _ in rings], [y for _, y in rings]
     return ColumnDataSource(data, name="strips")
 
 
@@ -66,9 +66,14 @@ def epoch_ms(instant: datetime) -> float:
     return 1000 * instant.timestamp()
 
 
-def rings_km(shape: Any, axis: int) -> list[list[list[float]]]:
-    """One coordinate of a shape to the metre, nested as Bokeh takes it: polygons, rings, corners."""
-    return [
-        [shapely.get_coordinates(ring)[:-1, axis].round(3).tolist() for ring in shapely.get_rings(polygon)]
-        for polygon in polygons(shape)
+def rings_km(shape: Any) -> tuple[list[list[Any]], list[list[Any]]]:
+    """A shape's x and its y, nested as Bokeh takes them: polygons, rings, corners."""
+    # Single precision holds a metre anywhere on a map, and halves the file.
+    nested = [
+        [
+            shapely.get_coordinates(ring)[:-1].T.astype(np.float32, order="C")
+            for ring in shapely.get_rings(part)
+        ]
+        for part in polygons(shape)
     ]
+    return [[x for x, _ in rings] for rings in nested], [[y for _, y in rings] for rings in nested]
