@@ -92,7 +92,9 @@ class Backdrop:
         """A name for each country that has room for it in the window."""
         letter_km = _LETTER * self.window.width_km
         west, south, east, north = self.window
-        inner = shapely.box(west + 4 * letter_km, south + 4 * letter_km, east, north).buffer(-3 * letter_km)
+        inner = shapely.box(west + 4 * letter_km, south + 4 * letter_km, east - 4 * letter_km, north).buffer(
+            -3 * letter_km
+        )
         clear = keep_clear.simplify(letter_km / 4).buffer(letter_km, quad_segs=2)
         for name, land in countries.items():
             room = land.intersection(inner).difference(clear)
@@ -153,7 +155,7 @@ class Backdrop:
             if shapely.box(*self.window).buffer(-3 * letter_km).contains(line):
                 down.append(max(_labels(name, line), key=lambda label: label.y_km))
             down.extend(_labels(name, line.intersection(left)))
-        return along, down
+        return along[:: 1 + (len(along) > _MOST_LINES)], down
 
 
 def _labels(text: str, places: Any) -> list[Label]:

@@ -20,6 +20,7 @@ _LEAST_WIDTH_KM = 2.0
 _MOST_NAMES = 12
 _SPECK = 0.006  # of the map's width: a smaller region gets a ring round it
 _SLIVER = 0.003  # of the map's width
+_MOST_SLIVERS = 100  # more outlines than this would hide the strips
 _CORE_SHARE = 0.95
 _DETAIL = 1e-4  # of the map's width
 
@@ -108,6 +109,7 @@ def _panel(
     slack_km = min(0.01, _DETAIL * window.width_km)
     area = light(whole.ground)
     lost = light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1)))
+    slivers = [gap for gap in polygons(lost) if 2 * gap.area / gap.length < _SLIVER * window.width_km]
     return Panel(
         regions=tuple(grounds),
         window=window,
@@ -125,9 +127,7 @@ def _panel(
         acquired=light(whole.ground.difference(whole.wanted)),
         unreachable=light(beyond),
         lost=lost,
-        slivers=shapely.MultiPolygon(
-            [gap for gap in polygons(lost) if 2 * gap.area / gap.length < _SLIVER * window.width_km]
-        ),
+        slivers=shapely.MultiPolygon(slivers if len(slivers) <= _MOST_SLIVERS else []),
         strips=[light(strip) for strip in strips],
         imaged=[light(strip.intersection(area)) for strip in strips],
     )

@@ -31,7 +31,6 @@ _STYLE = {
 }
 _DPI = 160
 _MARGIN_IN, _GUTTER_IN, _HEAD_IN, _CAPTION_IN, _LINE_IN = 0.35, 0.15, 1.0, 0.3, 0.21
-_LEGEND_COLUMNS = 3
 
 
 def write_picture(survey: Survey, path: Path) -> None:
@@ -55,14 +54,14 @@ def _figure(survey: Survey) -> Figure:
     map_height_in = map_width_in / panels[0].window.aspect
     row_in = map_height_in + (_CAPTION_IN if columns > 1 else 0)
     keys, notes = _keys(survey), textwrap.wrap(_small_print(survey), int(inner_in * 17))
-    legend_columns = _LEGEND_COLUMNS if columns == 1 else 5
+    legend_columns = 3 if columns == 1 else 4
     foot_in = 0.3 + _LINE_IN * math.ceil(len(keys) / legend_columns) + 0.15 * len(notes)
     top_in = foot_in + math.ceil(len(panels) / columns) * row_in
     figure = Figure(figsize=(width_in, top_in + _HEAD_IN))
     inches = figure.dpi_scale_trans
 
     _heading(figure, survey, top_in)
-    colours = palette.strip_colours(plan)
+    colours, numbered = palette.strip_colours(plan), set[int]()
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
         left_in, bottom_in = _MARGIN_IN + column * (map_width_in + _GUTTER_IN), top_in - (row + 1) * row_in
@@ -70,7 +69,7 @@ def _figure(survey: Survey) -> Figure:
         axes = figure.add_axes(
             (left_in / width, bottom_in / height, map_width_in / width, map_height_in / height)
         )
-        draw_map(axes, panel, colours, map_width_in)
+        draw_map(axes, panel, colours, map_width_in, numbered)
         if columns > 1:
             _fit(axes.set_title(panel_title(plan, panel), loc="left", size=10, pad=5), map_width_in)
     _legend(figure, keys, (_MARGIN_IN, foot_in - 0.14, inner_in, 0), legend_columns)

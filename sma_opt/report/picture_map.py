@@ -23,7 +23,8 @@ _NUMBER_IN = 0.2
 _HALO = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
 
 
-def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) -> None:
+def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float, numbered: set[int]) -> None:
+    """A strip is numbered on the first map that shows it, and then joins `numbered`."""
     window, backdrop = panel.window, panel.backdrop
     axes.set(xlim=(window.west, window.east), ylim=(window.south, window.north), xticks=[], yticks=[])
     axes.spines[:].set(color=palette.GRATICULE, linewidth=0.6)
@@ -55,7 +56,7 @@ def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float) 
         )
     _name(axes, panel, width_in)
     if len(panel.strips) <= _MOST_NUMBERS:
-        _number(axes, panel, colours, _NUMBER_IN * window.width_km / width_in)
+        _number(axes, panel, colours, _NUMBER_IN * window.width_km / width_in, numbered)
     _scale_bar(axes, panel)
 
 
@@ -98,11 +99,11 @@ def _name(axes: Axes, panel: Panel, width_in: float) -> None:
             )
 
 
-def _number(axes: Axes, panel: Panel, colours: Sequence[str], apart_km: float) -> None:
+def _number(axes: Axes, panel: Panel, colours: Sequence[str], apart_km: float, numbered: set[int]) -> None:
     """Each strip's number in the orders, near its middle and if possible where no other strip lies."""
     free = shapely.box(*panel.window).buffer(-apart_km)
     for index, (strip, imaged) in enumerate(zip(panel.strips, panel.imaged, strict=True)):
-        if imaged.is_empty:
+        if imaged.is_empty or index in numbered:
             continue
         others = shapely.union_all(panel.strips[:index] + panel.strips[index + 1 :])
         rooms = [imaged.difference(others), strip.difference(others), strip]
@@ -110,6 +111,7 @@ def _number(axes: Axes, panel: Panel, colours: Sequence[str], apart_km: float) -
         room = next((part for choice in choices if not (part := choice.intersection(free)).is_empty), None)
         if room is not None:
             spot = shapely.get_point(shapely.shortest_line(room, imaged.centroid), 0)
+            numbered.add(index)
             free = free.difference(spot.buffer(apart_km))
             ring = {"boxstyle": "circle,pad=0.22", "facecolor": "white", "edgecolor": colours[index]}
             axes.text(spot.x, spot.y, str(index + 1), size=6.5, ha="center", va="center_baseline", bbox=ring)

@@ -24,13 +24,9 @@ class Survey:
 
     @cached_property
     def footprints(self) -> list[Footprint | None]:
-        """One a strip. None where the scenario lacks the satellite, as it may in a plan that was checked."""
-        return [
-            self.ground.footprint(Shot.of(self.scenario, strip))
-            if strip.norad in self.ground.satellites
-            else None
-            for strip in self.plan.strips
-        ]
+        """One a strip. None for one that cannot be placed on the ground, as a checked plan may hold."""
+        shots = [Shot.of(self.scenario, strip) for strip in self.plan.strips]
+        return [self.ground.footprint(shot) if self.ground.can_measure(shot) else None for shot in shots]
 
     @cached_property
     def outlines(self) -> list[Any]:

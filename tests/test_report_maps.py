@@ -1,0 +1,139 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib.image
+import numpy as np
+import pytest
+import shapely
+
+from sma_opt.formats.plan_file import load_plan
+from sma_opt.formats.read import load_scenario, read_area
+from sma_opt.formats.write import SUFFIXES, save_plan
+from sma_opt.geometry.site import Site
+from sma_opt.plan import Missed, Plan, Strip
+from sma_opt.planner import check
+from sma_opt.report.grouping import map_groups
+from sma_opt.report.palette import STRIP_COLOURS, legend
+from sma_opt.report.survey import Survey
+from sma_opt.scenario import Region
+
+pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.errors.InputWarning")
+
+STORED = load_plan(Path(__file__).parent / "data" / "plan-format-1.json")
+EMPTY = Plan(
+    coverage=0,
+    profit=0,
+    area_km2=1,
+    opportunities=0,
+    missed=Missed(unreachable_km2=0, lost_to_choices_km2=1),
+    strips=(),
+)
+
+
+@pytest.fixture(scope="module")
+def gabon():
+    return load_scenario()
+
+
+def over(scenario, *areas, **changes):
+    regions = tuple(Region(name=f"r{number}", area=area) for number, area in enumerate(areas))
+    return scenario.model_copy(update={"regions": regions, **changes})
+
+
+def taken_by(*names):
+    strips = tuple(STORED.strips[0].model_copy(update={"satellite": name}) for name in names)
+    return STORED.model_copy(update={"strips": strips})
+
+
+def looking_right(satellite):
+    sensor = satellite.sensor.model_copy(update={"sides": ("right",), "look_deg": (42, 50)})
+    return satellite.model_copy(update={"sensor": sensor})
+
+
+def test_the_map_splits_the_area_as_the_plan_does(gabon):
+    # Two regions share the map, part of one is acquired, and two narrow passes leave ground out of reach.
+    west, east = shapely.box(8, -2, 11, 1), shapely.box(11, -2, 16, 1)
+    end = STORED.strips[1].end.replace(minute=56)
+    scenario = over(gabon, west, east, acquired=shapely.MultiPolygon([shapely.box(12, 0, 14, 3)]), end=end)
+    scenario = scenario.model_copy(update={"satellites": tuple(map(looking_right, gabon.satellites))})
+    plan = check(scenario, STORED.strips)
+    (panel,) = Survey(plan, scenario).panels
+    assert min(plan.missed.unreachable_km2, plan.missed.lost_to_choices_km2) > 1000
+    imaged = shapely.union_all([panel.acquired, *panel.imaged])
+    assert [imaged.area, panel.unreachable.area, panel.lost.area] == pytest.approx(
+        [plan.coverage * plan.area_km2, plan.missed.unreachable_km2, plan.missed.lost_to_choices_km2],
+        abs=0.001 * plan.area_km2,
+    )
+
+
+@pytest.mark.parametrize(
+    ("corners", "groups"),
+    [
+        ([(0, 0), (100, 0), (1, 0), (0.5, 0.5)], [[0, 2, 3], [1]]),
+        ([(179, 0), (-180, 0)], [[0, 1]]),
+        # Twelve close-ups would be too many.
+        ([(lon, lat) for lon in (0, 150) for lat in range(0, 60, 10)], [[*range(6)], [*range(6, 12)]]),
+    ],
+)
+def test_neighbours_share_a_map(corners, groups):
+    sites = [Site(Region(area=shapely.box(lon, lat, lon + 1, lat + 1))) for lon, lat in corners]
+    assert map_groups(sites) == groups
+
+
+def test_far_islets_bring_a_close_up(gabon):
+    close, whole = Survey(EMPTY, over(gabon, read_area("Fiji"))).panels
+    assert shapely.box(*whole.window).contains(whole.area)
+    assert shapely.box(*close.window).intersection(whole.area).area > 0.95 * whole.area.area
+    assert {"178°E", "180°", "178°W"} <= {label.text for label in whole.backdrop.meridian_names}
+
+
+def test_land_lies_where_it_should_round_the_pole(gabon):
+    (panel,) = Survey(EMPTY, over(gabon, shapely.box(-180, -90, 180, -60))).panels
+    (antarctica,) = (land for land in panel.backdrop.land.geoms if land.contains(shapely.Point(0, 0)))
+    assert 12e6 < antarctica.area < 12.6e6  # 12.3 million km² without its ice shelves
+
+
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [
+        (["X10", "X9", "X9"], ["X9", "X10"]),
+        ([f"ICEYE-X{n}" for n in range(9)] + ["PAZ"], ["ICEYE (9 satellites)", "PAZ"]),
+        ([f"S-{n}" for n in range(8)], ["S-0 and S-7", *(f"S-{n}" for n in range(1, 7))]),
+        (list("ABCDEFGHI"), [*"ABCDEF", "3 other satellites"]),
+    ],
+)
+def test_the_legend_gives_every_strip_one_colour(names, labels):
+    keys = legend(taken_by(*names))
+    assert [key.label for key in keys] == labels
+    assert [key.colour for key in keys] == list(STRIP_COLOURS[: len(keys)])
+    assert sorted(index for key in keys for index in key.strips) == list(range(len(names)))
+
+
+def test_the_picture_shows_strips_and_names_as_typed(gabon, tmp_path):
+    names = ["<script>", "=1+1", "[bold]", "$x$", r"$\nonsense$", "_hidden"]
+    scenario = gabon.model_copy(update={"regions": (Region(name="$x$ <b>", area=gabon.regions[0].area),)})
+    save_plan(taken_by(*names), scenario, tmp_path / "map.svg", tmp_path / "map.PNG")
+    texts = [text.text for text in ElementTree.parse(tmp_path / "map.svg").iterfind(".//{*}text")]
+    assert {*names, "Imaging plan: $x$ <b>", "22.0 %", "Cameroon"} <= set(texts)
+    assert "assumed sensor figures" in " ".join(texts)
+    # The strip images a tenth of Gabon, which fills a third of the picture, and only strips are so vivid.
+    pixels = matplotlib.image.imread(tmp_path / "map.PNG")[..., :3]
+    assert 0.02 < np.mean(np.ptp(pixels, axis=2) > 0.25) < 0.15
+
+
+@pytest.mark.parametrize(
+    "box", [(10, 50, 10.001, 50.001), (-180, -30, 180, 90)], ids=["field", "most of Earth"]
+)
+def test_an_empty_plan_is_drawn_at_any_scale(gabon, tmp_path, box):
+    save_plan(EMPTY, over(gabon, shapely.box(*box)), tmp_path / "map.svg")
+    assert "no strips" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+
+
+def test_a_broken_plan_is_written_in_every_format(gabon, tmp_path):
+    good = STORED.strips[0].model_dump()
+    slips = [{"end": "2023-01-01T00:00Z"}, {"end": "2022-01-01T00:00Z"}, {"look_deg": 85}, {"norad": 1}, {}]
+    plan = check(gabon, [Strip(**good | slip) for slip in slips])
+    save_plan(plan, gabon, *(tmp_path / f"plan{suffix}" for suffix in SUFFIXES))
+    assert len(list(tmp_path.iterdir())) == len(SUFFIXES)
+    for name in ("plan.svg", "plan.html"):
+        assert "cannot be flown" in (tmp_path / name).read_text(encoding="utf-8")

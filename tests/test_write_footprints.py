@@ -1,0 +1,108 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pyogrio.raw
+import pyproj
+import pytest
+import shapely
+
+from sma_opt.formats.read import load_scenario, read_area
+from sma_opt.formats.write import save_plan
+from sma_opt.plan import Strip
+from sma_opt.planner import check
+
+pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.errors.InputWarning")
+
+INSTANCES = Path(__file__).parents[1] / "instances"
+VECTORS = (".geojson", ".kml", ".gpkg")
+NAME = '<script>alert("=1+1")</script> & [bold] $x$ é'
+ORDERS = {
+    "fiji": [
+        (32376, "05:21:51.315", "05:22:07.154", "right", 39.4431),
+        (33412, "20:43:46.125", "20:45:36.125", "right", 42),  # across 180°
+    ],
+    "south-pole": [
+        (32382, "00:02:39.630", "00:05:30.035", "left", 42.7628),
+        # The pole lies 8.6° from the track, which from 820 km up is a look of 46.5°: this strip holds it.
+        (32382, "01:43:25.114", "01:46:15.519", "left", 46.5),
+    ],
+}
+
+
+def strips_of(orders):
+    return [
+        Strip(
+            norad=norad, start=f"2026-08-22T{start}Z", end=f"2026-08-22T{end}Z", side=side, look_deg=look_deg
+        )
+        for norad, start, end, side, look_deg in orders
+    ]
+
+
+@pytest.fixture(scope="module", params=list(ORDERS))
+def case(request, tmp_path_factory):
+    scenario = load_scenario(INSTANCES / request.param)
+    plan = check(scenario, strips_of(ORDERS[request.param]))
+    named = tuple(strip.model_copy(update={"satellite": NAME}) for strip in plan.strips)
+    plan = plan.model_copy(update={"strips": named})
+    stem = tmp_path_factory.mktemp("footprints") / request.param
+    save_plan(plan, scenario, *(stem.with_suffix(suffix) for suffix in VECTORS))
+    return scenario, plan, stem
+
+
+def read_back(path):
+    meta, _, shapes, columns = pyogrio.raw.read(path, datetime_as_string=True)
+    return shapely.from_wkb(shapes), dict(zip(meta["fields"], columns, strict=True))
+
+
+def ground_area(shape):
+    """In a cylindrical equal-area projection, which the planner does not use."""
+    project = pyproj.Proj(proj="cea", ellps="WGS84")
+    return shapely.transform(shape.segmentize(0.02), lambda lonlat: np.column_stack(project(*lonlat.T))).area
+
+
+@pytest.mark.parametrize("suffix", VECTORS)
+def test_footprints_read_back_with_the_plans_coverage(case, suffix):
+    scenario, plan, stem = case
+    shapes, columns = read_back(stem.with_suffix(suffix))
+    assert [shape.geom_type for shape in shapes] == ["MultiPolygon"] * 2
+    assert shapely.is_valid(shapes).all()
+    assert all(part.exterior.is_ccw for part in shapely.get_parts(shapes))
+    imaged, area = shapely.union_all(shapes), scenario.regions[0].area
+    west, south, east, _ = imaged.bounds
+    assert (west, east) == (-180, 180)
+    assert (south == -90) == (stem.name == "south-pole")
+    assert plan.coverage > 0.1
+    assert ground_area(imaged.intersection(area)) / ground_area(area) == pytest.approx(
+        plan.coverage, abs=0.001
+    )
+    assert list(columns["satellite"]) == [NAME, NAME]
+    for key in ("norad", "start", "end", "side", "look_deg", "added_km2"):
+        assert list(columns[key]) == [strip.model_dump(mode="json")[key] for strip in plan.strips]
+
+
+def test_the_geojson_works_as_acquired(case):
+    scenario, plan, stem = case
+    next_day = scenario.model_copy(update={"acquired": read_area(stem.with_suffix(".geojson"))})
+    assert check(next_day, []).coverage == pytest.approx(plan.coverage, abs=0.001)
+
+
+def test_kml_has_time_spans_and_no_markup_from_a_name(case):
+    _, plan, stem = case
+    placemark = ElementTree.parse(stem.with_suffix(".kml")).find(".//{*}Placemark")
+    assert placemark.findtext("{*}name") == f"1: {NAME}"
+    assert placemark.findtext("{*}TimeSpan/{*}begin") == plan.strips[0].model_dump(mode="json")["start"]
+    # A viewer reads the description as HTML.
+    assert "&lt;script&gt;" in placemark.findtext("{*}description")
+
+
+@pytest.mark.parametrize(
+    "orders", [[], [(99999, "01:00:00", "01:01:00", "left", 30)]], ids=["none", "unknown"]
+)
+def test_a_plan_with_no_footprint_is_still_written(tmp_path, orders):
+    scenario = load_scenario(INSTANCES / "fiji")
+    paths = [tmp_path / f"plan{suffix}" for suffix in VECTORS]
+    save_plan(check(scenario, strips_of(orders)), scenario, *paths)
+    for path in paths[::2]:
+        assert list(read_back(path)[0]) == [None] * len(orders)
+    assert len(ElementTree.parse(paths[1]).findall(".//{*}Placemark")) == len(orders)
