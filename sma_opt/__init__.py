@@ -1,1 +1,58 @@
-"""Plan how a fleet of SAR satellites images a large area."""
+"""Plan how a fleet of SAR satellites images a large area.
+
+`__all__` is the public surface. Its names load on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sma_opt.errors import InputError, InputWarning
+    from sma_opt.formats.plan_file import load_plan
+    from sma_opt.formats.read import load_scenario
+    from sma_opt.formats.write import save_plan
+    from sma_opt.plan import Opportunity, Plan, Strip
+    from sma_opt.planner import Progress, check, passes, solve
+    from sma_opt.scenario import Elements, Region, Satellite, Scenario, Sensor
+
+_HOMES = {
+    "errors": ("InputError", "InputWarning"),
+    "formats.plan_file": ("load_plan",),
+    "formats.read": ("load_scenario",),
+    "formats.write": ("save_plan",),
+    "plan": ("Opportunity", "Plan", "Strip"),
+    "planner": ("Progress", "check", "passes", "solve"),
+    "scenario": ("Elements", "Region", "Satellite", "Scenario", "Sensor"),
+}
+
+__all__ = [
+    "Elements",
+    "InputError",
+    "InputWarning",
+    "Opportunity",
+    "Plan",
+    "Progress",
+    "Region",
+    "Satellite",
+    "Scenario",
+    "Sensor",
+    "Strip",
+    "check",
+    "load_plan",
+    "load_scenario",
+    "passes",
+    "save_plan",
+    "solve",
+]
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"sma_opt.{home}"), name)
+        raise AttributeError(f"module 'sma_opt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

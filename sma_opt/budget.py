@@ -8,7 +8,7 @@ from threading import Event
 
 @dataclass(frozen=True)
 class Budget:
-    """What a stage may spend. With `iterations`, the clock is never read, so runs repeat exactly."""
+    """What a stage may spend. With `iterations` and no deadline, runs repeat exactly."""
 
     deadline: float = math.inf
     iterations: int | None = None
@@ -25,9 +25,14 @@ class Budget:
 
     def share(self, fraction: float) -> "Budget":
         """A fraction of the time that is left, or of the iterations."""
-        if self.iterations is not None:
-            return replace(self, iterations=max(1, round(self.iterations * fraction)))
-        return replace(self, deadline=time.monotonic() + self.seconds_left * fraction)
+        iterations = self.iterations and max(1, round(self.iterations * fraction))
+        return replace(self, iterations=iterations, deadline=time.monotonic() + self.seconds_left * fraction)
+
+    def at_most(self, *, seconds: float = math.inf, iterations: float = math.inf) -> "Budget":
+        """A budget that also ends after so many iterations or, if it goes by the clock, seconds."""
+        most = min(iterations, self.iterations or math.inf)
+        deadline = min(self.deadline, time.monotonic() + seconds) if self.deadline < math.inf else math.inf
+        return replace(self, deadline=deadline, iterations=max(1, int(most)) if most < math.inf else None)
 
     def less(self, seconds: float) -> "Budget":
         return replace(self, deadline=self.deadline - seconds)

@@ -39,6 +39,11 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Paste a function into its callers. Each call level compiles all below it again, so thin ones use this."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def is_cached(function: Any) -> bool:
     """Whether a kernel can be called without a wait for the compiler."""
     folder = cache_folder()

@@ -20,6 +20,7 @@ AXIS_RATIO_SQUARED = (EQUATOR_RADIUS_KM / POLE_RADIUS_KM) ** 2
 
 # An edge that is straight in longitude and latitude strays under 3 m from a chord this long.
 _EDGE_STEP_DEG = 0.1
+_END_STEP_KM = 20.0
 
 
 def to_ecef_km(lonlat_deg: Floats) -> Floats:
@@ -45,6 +46,16 @@ def unit(vectors: Floats) -> Floats:
 def chord(angle_rad: float) -> float:
     """The distance between two unit vectors, which is what a KD-tree measures."""
     return float(2 * np.sin(min(angle_rad, np.pi) / 2))
+
+
+def outline(left_km: Floats, right_km: Floats) -> Floats:
+    """The closed ring round two lines on the ground. Its ends get points too, as a map bends them."""
+    count = 2 + int(np.linalg.norm(left_km[0] - right_km[0]) / _END_STEP_KM)
+    start_km, end_km = (
+        np.linspace(right_km[0], left_km[0], count),
+        np.linspace(left_km[-1], right_km[-1], count),
+    )
+    return np.vstack([left_km, end_km[1:-1], right_km[::-1], start_km[1:]])
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from sma_opt.geometry.beam import SIGN, Width, edge
-from sma_opt.geometry.earth import Floats, to_lonlat_deg, unit
+from sma_opt.geometry.earth import Floats, outline, to_lonlat_deg, unit
 from sma_opt.geometry.opportunities import chunks, runs
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.site import Site
@@ -14,7 +14,6 @@ from sma_opt.plan import Strip
 from sma_opt.scenario import Satellite, Scenario, normalise_area
 
 _STEP_S = 2.0  # an edge strays a metre or so from a chord this long
-_END_POINTS = 6
 _MARGIN_DEG = 25
 
 
@@ -48,28 +47,17 @@ class Footprint:
         """The footprint in a site's plane, as far as it comes near the site."""
         least_cosine = np.cos(np.radians(site.radius_deg + _MARGIN_DEG))
         pieces = [
-            site.band(*_with_ends(left[first : last + 1], right[first : last + 1], _END_POINTS))
+            site.band(left[first : last + 1], right[first : last + 1])
             for left, right in self._edges
             for first, last in runs(unit(left + right) @ site.plane.centre > least_cosine)
             if last > first
         ]
-        return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces)
+        return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces) if pieces else shapely.Polygon()
 
     def in_lonlat(self) -> shapely.MultiPolygon:
         """The whole footprint, valid in longitude and latitude and cut at 180°."""
-        rings = []
-        for left, right in self._edges:
-            left, right = _with_ends(left, right, _END_POINTS)
-            rings.append(to_lonlat_deg(_bent_for_lonlat(np.vstack([left, right[::-1], left[:1]]))))
+        rings = [to_lonlat_deg(_bent_for_lonlat(outline(*edges))) for edges in self._edges]
         return normalise_area(shapely.GeometryCollection([shapely.Polygon(ring) for ring in rings]))
-
-
-def _with_ends(left_km: Floats, right_km: Floats, count: int) -> tuple[Floats, Floats]:
-    """The two edges, the left one carried across the strip's start and end."""
-    part = np.linspace(0, 1, count + 2)[1:-1, None]
-    start_km = right_km[0] + part * (left_km[0] - right_km[0])
-    end_km = left_km[-1] + part * (right_km[-1] - left_km[-1])
-    return np.vstack([start_km, left_km, end_km]), right_km
 
 
 def _bent_for_lonlat(ring_km: Floats) -> Floats:

@@ -16,6 +16,8 @@ from sma_opt.geometry.site import Site
 from sma_opt.problem.profit import profit
 from sma_opt.scenario import Scenario
 
+_DAY_S = 86400
+
 
 class Ground:
     """The geometry of one scenario. What is costly is worked out when first asked for, and kept."""
@@ -59,6 +61,25 @@ class Ground:
         return np.array(widths_km)
 
     @cached_property
+    def swath_km(self) -> float:
+        """A typical swath, leaning to the narrow ones."""
+        return float(1 / np.mean(1 / self.swaths_km)) if len(self.swaths_km) else 50.0
+
+    @cached_property
+    def wanted_km2(self) -> float:
+        return float(sum(site.wanted.area for site in self.sites))
+
+    @cached_property
+    def sighted_km2(self) -> float:
+        """The wanted ground, counted once for each pass that sees it; an estimate if some is acquired."""
+        seen_km2 = sum(window.area_km2 for flyby in self.opportunities for window in flyby.windows)
+        return float(seen_km2 * self.wanted_km2 / self.area_km2.sum())
+
+    def step_for_km(self, points: float, entries: float) -> float:
+        """The finest grid step that gives no more than about this many points and reach entries."""
+        return float(np.sqrt(max(self.wanted_km2 / points, self.sighted_km2 / entries)))
+
+    @cached_property
     def unreachable(self) -> list[Any]:
         """For each site, the wanted ground that no opportunity can image."""
         left = [site.wanted for site in self.sites]
@@ -70,18 +91,31 @@ class Ground:
 
     def _access(self, flyby: Flyby, index: int) -> Any:
         windows = [window for window in flyby.windows if window.site == index]
-        first_s, last_s = min(w.start_s for w in windows) - 1, max(w.end_s for w in windows) + 1
+        first_s, last_s = min(w.start_s for w in windows), max(w.end_s for w in windows)
+        # Where a span outlasts the windows, a second more keeps the band's end clear of the last corner.
+        times_s = [
+            (
+                span.start_ms / 1000 if span.start_ms > first_s * 1000 else first_s - 1,
+                span.end_ms / 1000 if span.end_ms < last_s * 1000 else last_s + 1,
+            )
+            for span in flyby.spans
+        ]
         bands = [
             self.sites[index].band(*edges)
-            for span in flyby.spans
-            if span.start_ms / 1000 < last_s and span.end_ms / 1000 > first_s
-            for chunk_s in chunks(max(first_s, span.start_ms / 1000), min(last_s, span.end_ms / 1000))
+            for start_s, end_s in times_s
+            if start_s < end_s
+            for chunk_s in chunks(start_s, end_s)
             for side in {window.side for window in windows}
             for edges in access_bands(
                 flyby.orbit.between(*chunk_s, TRACK_STEP_S), flyby.satellite.sensor, side
             )
         ]
         return shapely.union_all(bands)
+
+    def can_measure(self, shot: Shot) -> bool:
+        """False for a strip of an unknown satellite, of no length, or too far outside the horizon to mean anything."""
+        near = -_DAY_S <= shot.start_s < shot.end_s <= min(self.scenario.horizon_s, shot.start_s) + 2 * _DAY_S
+        return near and shot.norad in self.satellites
 
     def footprint(self, shot: Shot, narrower_km: float = 0.0) -> Footprint:
         return Footprint(self.satellites[shot.norad], self.orbits[shot.norad], shot, narrower_km)

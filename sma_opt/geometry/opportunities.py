@@ -16,12 +16,13 @@ from sma_opt.geometry.beam import access_bands, centre_ranges_deg
 from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
 from sma_opt.geometry.orbit import Orbit, Track
 from sma_opt.geometry.site import Site
-from sma_opt.geometry.spans import Span, allowed_spans
+from sma_opt.geometry.spans import allowed_spans
 from sma_opt.geometry.viewing import imaging_times
+from sma_opt.problem.rules import Span
 from sma_opt.scenario import Satellite, Scenario, Side
 from sma_opt.scenario.area import polygons
 
-MAX_PASSES = 20_000
+MAX_APPROACHES = 40_000
 MAX_PERIOD_MIN = 225  # where SGP4 turns to its deep-space model
 TRACK_STEP_S = 5.0
 CHUNK_S = 900.0
@@ -36,6 +37,7 @@ class Window(NamedTuple):
     end_s: float
     site: int
     side: Side
+    area_km2: float
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,11 @@ class Flyby:
 
     def look_ranges_deg(self, *, generous: bool = False) -> Floats:
         """Rows of lowest and highest signed look that are legal throughout the pass, or at some time in it."""
-        first_ms, last_ms = min(span.start_ms for span in self.spans), max(span.end_ms for span in self.spans)
-        track = self.orbit.between(first_ms / 1000, last_ms / 1000, TRACK_STEP_S)
+        if generous:
+            start_s, end_s = self.start_s, self.end_s
+        else:
+            start_s, end_s = self.spans[0].start_ms / 1000, max(span.end_ms for span in self.spans) / 1000
+        track = self.orbit.between(start_s, end_s, TRACK_STEP_S)
         ranges = [
             (low_deg.min(), high_deg.max()) if generous else (low_deg.max(), high_deg.min())
             for side in set(self.satellite.sensor.sides)
@@ -65,9 +70,9 @@ def find_flybys(scenario: Scenario, sites: Sequence[Site]) -> list[Flyby]:
     """Every pass, by satellite and then by time."""
     approaches = [list(_approaches(scenario, satellite, sites)) for satellite in scenario.satellites]
     count = sum(map(len, approaches))
-    if count > 2 * MAX_PASSES:
+    if count > MAX_APPROACHES:
         raise InputError(
-            f"the fleet comes near the area {count:,} times and the most is {2 * MAX_PASSES:,}; "
+            f"the fleet comes near the area {count:,} times and the most is {MAX_APPROACHES:,}; "
             "bring end or --hours nearer, or narrow select or --satellite"
         )
     flybys = []
@@ -142,15 +147,15 @@ def _windows(satellite: Satellite, track: Track, site: Site, index: int) -> Iter
                 continue
             pieces = list(polygons(site.ground.intersection(band)))
             xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
-            time_s = _seen_at_s(track, site.plane.to_ecef(xy_km))
+            time_s = seen_at_s(track, site.plane.to_ecef(xy_km))
             starts = np.flatnonzero(np.diff(piece, prepend=-1))
-            for first_s, last_s in zip(
-                np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts), strict=True
-            ):
-                yield Window(float(first_s), float(last_s), index, side)
+            first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
+            for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
+                yield Window(start_s, end_s, index, side, polygon.area)
 
 
-def _seen_at_s(track: Track, ground_ecef_km: Floats) -> Floats:
+def seen_at_s(track: Track, ground_ecef_km: Floats) -> Floats:
+    """When each point is in the zero-Doppler plane, within a track of no more than a chunk."""
     time_s: Floats = track.time_s[KDTree(unit(track.position_ecef_km)).query(unit(ground_ecef_km))[1]]
     imaging_times(track, ground_ecef_km, time_s)
     return time_s.clip(track.time_s[0], track.time_s[-1])

@@ -1,5 +1,6 @@
 """A region laid out in its own equal-area plane."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from sma_opt.errors import InputError
-from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, Plane, chord, unit, valid
+from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, Plane, chord, outline, unit, valid
 from sma_opt.scenario import Region
 from sma_opt.scenario.area import polygons
 
@@ -66,9 +67,16 @@ class Site:
         )
         return near
 
+    def only_in(self, footprint: Any, others: Sequence[Any]) -> Any:
+        """The wanted ground in one footprint and in none of some others."""
+        alone = footprint if self.wanted.contains(footprint) else footprint.intersection(self.wanted)
+        for other in others:
+            alone = alone.difference(other)
+        return alone
+
     def band(self, left_ecef_km: Floats, right_ecef_km: Floats) -> Any:
         """The polygon between two lines on the ground."""
-        return valid(shapely.Polygon(self.plane.from_ecef(np.vstack([left_ecef_km, right_ecef_km[::-1]]))))
+        return valid(shapely.Polygon(self.plane.from_ecef(outline(left_ecef_km, right_ecef_km))))
 
 
 def _lightened(ground: Any) -> Any:

@@ -9,29 +9,36 @@ from sma_opt.geometry.orbit import Orbit
 from sma_opt.problem.rules import Rules, Span, step_ms
 from sma_opt.scenario import Satellite, Scenario
 
-__all__ = ["Span", "allowed_spans"]
-
 _ANY_TIME_MS = 2**50
 # Latitude and the velocity's northward part turn up to a second or two apart, so keep clear of both.
 _TURN_MARGIN_MS = 3000
 
 
 def allowed_spans(
-    scenario: Scenario, satellite: Satellite, orbit: Orbit, seen_s: Sequence[tuple[float, float]]
+    scenario: Scenario,
+    satellite: Satellite,
+    orbit: Orbit,
+    seen_s: Sequence[tuple[float, float]],
+    *,
+    generous: bool = False,
 ) -> list[Span]:
-    """The spans of a pass that sees ground in the intervals `seen_s`."""
+    """The spans of a pass that sees ground in the intervals `seen_s`.
+
+    Generous spans hold every strip that keeps the direction, even by a long overhang or a near call.
+    """
     step = step_ms(scenario)
     rules = Rules.of(satellite, step)
     if rules.min_ms > rules.max_ms:
         return []
-    overhang_ms = rules.min_ms + step
+    overhang_ms = (rules.max_ms if generous and scenario.passes else rules.min_ms) + step
+    margin_ms = -_TURN_MARGIN_MS if generous else _TURN_MARGIN_MS
     first_ms = max(0, math.floor(min(start for start, _ in seen_s) * 1000) - overhang_ms)
     last_ms = min(
         math.floor(scenario.horizon_s * 1000 + 1e-6),
         math.ceil(max(end for _, end in seen_s) * 1000) + overhang_ms,
     )
     spans = []
-    for middle_from_ms, middle_to_ms in _middles_ms(scenario, orbit, first_ms, last_ms):
+    for middle_from_ms, middle_to_ms in _middles_ms(scenario, orbit, first_ms, last_ms, margin_ms):
         for free_from_ms, free_to_ms in _available_ms(scenario, satellite, first_ms, last_ms):
             start_ms = -(-max(free_from_ms, middle_from_ms - rules.max_ms // 2) // step) * step
             end_ms = min(free_to_ms, middle_to_ms + rules.max_ms // 2) // step * step
@@ -57,7 +64,9 @@ def _available_ms(
     return [(start_ms, end_ms) for start_ms, end_ms in [*free, (first_ms, last_ms)] if start_ms < end_ms]
 
 
-def _middles_ms(scenario: Scenario, orbit: Orbit, first_ms: int, last_ms: int) -> list[tuple[int, int]]:
+def _middles_ms(
+    scenario: Scenario, orbit: Orbit, first_ms: int, last_ms: int, margin_ms: int
+) -> list[tuple[int, int]]:
     """The intervals in which the satellite flies in the direction asked for."""
     if scenario.passes is None:
         return [(-_ANY_TIME_MS, _ANY_TIME_MS)]
@@ -66,7 +75,7 @@ def _middles_ms(scenario: Scenario, orbit: Orbit, first_ms: int, last_ms: int) -
     changes = np.flatnonzero(np.diff(wanted, prepend=False, append=False))
     time_ms = np.round(track.time_s * 1000).astype(int).tolist()
     middles = [
-        (time_ms[first] + _TURN_MARGIN_MS, time_ms[after - 1] - _TURN_MARGIN_MS)
+        (time_ms[first] + margin_ms, time_ms[after - 1] - margin_ms)
         for first, after in changes.reshape(-1, 2)
     ]
     return [(from_ms, to_ms) for from_ms, to_ms in middles if from_ms <= to_ms]

@@ -1,0 +1,57 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from sma_opt.cli import bench, check, generate, model, passes, sensors, solve
+from sma_opt.cli.console import BAD_INPUT, say, show_warning
+from sma_opt.errors import InputError, InputWarning
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for command in (
+    solve.solve,
+    passes.passes,
+    check.check,
+    model.model,
+    generate.generate,
+    bench.bench,
+    sensors.sensors,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sma-opt {version('sma-opt')}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _front(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan how a fleet of radar (SAR) satellites images a large area. Try: sma-opt solve"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a terminal may lack a name's letters
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(arguments, prog_name="sma-opt")
+        except InputError as error:
+            say(f"Error: {error}")
+            sys.exit(BAD_INPUT)

@@ -1,0 +1,5 @@
+"""`sma-opt bench`."""
+
+
+def bench() -> None:
+    raise NotImplementedError

@@ -1,0 +1,49 @@
+"""`sma-opt check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sma_opt.cli import arguments
+from sma_opt.cli.console import FAILED, say
+from sma_opt.cli.results import deliver
+from sma_opt.errors import InputError
+
+
+def check(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="[SCENARIO] PLAN", help="A scenario, as for solve, and a plan file or .csv of orders."
+        ),
+    ],
+    area: arguments.Area = None,
+    orbits: arguments.Orbits = None,
+    satellite: arguments.Satellites = None,
+    start: arguments.Start = None,
+    hours: arguments.Hours = None,
+    out: arguments.Outputs = None,
+    as_json: arguments.PlanAsJson = False,
+) -> None:
+    """Check that any plan can be flown, and measure it."""
+    from sma_opt import planner
+    from sma_opt.formats.plan_file import load_strips
+    from sma_opt.formats.write import check_writable
+
+    if len(files) > 2 or files[-1].suffix.lower() == ".toml":
+        raise InputError(
+            f"got {' '.join(map(str, files))}; give a scenario and then one plan: sma-opt check SCENARIO PLAN"
+        )
+    check_writable(out or ())
+    request = arguments.scenario_from(
+        files[0] if len(files) == 2 else None, area, orbits, satellite, start, hours
+    )
+    plan = planner.check(request, load_strips(files[-1]))
+    deliver(plan, request, out or (), as_json)
+    if not plan.violations:
+        (say if as_json else print)("Every rule is kept.")
+        return
+    for violation in plan.violations if as_json else ():
+        say(f"Breaks {violation.rule}: {violation.message}.")
+    raise typer.Exit(FAILED)

@@ -1,0 +1,5 @@
+"""`sma-opt generate`."""
+
+
+def generate() -> None:
+    raise NotImplementedError

@@ -1,0 +1,51 @@
+"""`sma-opt model`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from sma_opt.cli import arguments
+from sma_opt.cli.console import say
+from sma_opt.errors import InputError
+
+
+def model(
+    out: Annotated[
+        list[Path], Option(metavar="FILE", help="The .lp or .mps file to write. May be repeated.")
+    ],
+    scenario: arguments.ScenarioFile = None,
+    area: arguments.Area = None,
+    orbits: arguments.Orbits = None,
+    satellite: arguments.Satellites = None,
+    start: arguments.Start = None,
+    hours: arguments.Hours = None,
+    grid_km: Annotated[
+        float | None, Option(metavar="KM", help="The grid's step. By default, about 100 points.")
+    ] = None,
+    textbook: Annotated[
+        bool, Option("--textbook", help="One binary for each candidate, in place of running sums.")
+    ] = False,
+) -> None:
+    """Write the grid's mixed-integer model. Its optimum is the grid's best profit."""
+    from sma_opt.exact.mip import write_model
+    from sma_opt.formats.write.atomic import replacing, require_writable
+    from sma_opt.planner import grid_formulation
+
+    for path in out:
+        if path.suffix.lower() not in (".lp", ".mps"):
+            raise InputError(f"--out is {path}; a model's name ends in .lp or .mps")
+        require_writable(path)
+    request = arguments.scenario_from(scenario, area, orbits, satellite, start, hours)
+    step_km, formulation = grid_formulation(request, grid_km, textbook)
+    rows = formulation.model
+    for path in out:
+        with replacing(path) as draft:
+            write_model(rows, draft)
+        say(
+            f"Wrote {path}: {len(rows.variables):,} variables and {len(rows.rows):,} rows, on the {step_km:g} km grid."
+        )
+    if formulation.may_miss_plans:
+        say(
+            "With slews, a look between two candidates may do better, so this model's optimum is not a bound."
+        )

@@ -1,0 +1,1 @@
+"""One formulation, its CP-SAT and PuLP back ends, the multiplier bound and the branch-and-bound."""

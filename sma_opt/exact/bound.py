@@ -1,0 +1,151 @@
+"""An upper bound on the grid's profit, cheap enough for every run. Slews and duty cycles are relaxed."""
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.compiled import Array
+from sma_opt.exact.relaxation import (
+    UNIT,
+    Work,
+    dearest_strip,
+    empty_relaxation,
+    open_node,
+    price_tables,
+    relax,
+    step_prices,
+)
+from sma_opt.problem.arrays import Problem
+from sma_opt.problem.profit import Floats
+
+_MOST_STEPS = 400
+_MOMENTUM = 0.8
+_PATIENCE = 8
+_JOINT_WEIGHT = 2**16
+_MOST_REGIONS_ALONE = 8
+
+
+class Bounder:
+    """Bounds of one problem, for any `max_strips`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._relaxation, self._whole, _ = relax(problem)
+        self._work = Work.for_relaxation(self._relaxation, len(problem.points), self._whole)
+        reachable = np.zeros(len(problem.points), dtype=bool)
+        reachable[self._relaxation.boxes["point"]] = True
+        self.reachable_weights: Array = problem.region_weights(reachable)
+
+    def profit(self, known_weights: Array, budget: Budget, max_strips: int | None = None) -> float:
+        """A bound on profit. `known_weights`, which some plan covers in each region, only guide the steps."""
+        problem = self._problem
+        most = self.reachable_weights.copy()
+        if problem.profit_at(known_weights) >= problem.profit_at(most):
+            return problem.profit_at(most)
+        weight, region = problem.points["weight"].astype(np.int64), problem.points["region"]
+        count = len(problem.regions)
+        for index in range(count if count <= _MOST_REGIONS_ALONE else 0):
+            share = budget.share(1 / (count - index + (count > 1) * count))
+            most[index] = self._weight(weight * (region == index), known_weights[index], share, max_strips)
+        alone = problem.profit_at(most)
+        return alone if count == 1 else min(alone, self._jointly(known_weights, most, budget, max_strips))
+
+    def _jointly(self, known_weights: Array, most: Array, budget: Budget, max_strips: int | None) -> float:
+        """Lay a line over each region's profit, from no weight up to its `most`, and bound the lines' sum."""
+        problem = self._problem
+        corners = [self._corners(index, weight) for index, weight in enumerate(most)]
+        slopes = np.array(
+            [_envelope_slope(*each, at) for each, at in zip(corners, known_weights, strict=True)]
+        )
+        if not slopes.any():
+            return problem.profit_at(most)
+        scale = _JOINT_WEIGHT / slopes.max()
+        factors = np.round(slopes * scale).astype(np.int64)
+        # Any slopes give a bound, so the rounded ones are simply the slopes that are used.
+        heights = sum(
+            (profits - factor / scale * weights).max()
+            for (weights, profits), factor in zip(corners, factors, strict=True)
+        )
+        values = problem.points["weight"] * factors[problem.points["region"]]
+        return float(heights + self._weight(values, factors @ known_weights, budget, max_strips) / scale)
+
+    def _corners(self, index: int, most_weight: int) -> tuple[Floats, Floats]:
+        """The breakpoints of one region's part of the profit, against its covered weight."""
+        region, curve = self._problem.regions[index], self._problem.curve
+        knees = (curve[:, 0] - region["acquired_share"]) / max(region["share_per_weight"], 1e-300)
+        weights = np.unique(np.clip([0, *knees, most_weight], 0, most_weight))
+        shares = region["acquired_share"] + region["share_per_weight"] * weights
+        return weights, region["weight"] * np.interp(shares, *curve.T)
+
+    def _weight(self, weights: Array, known: int, budget: Budget, max_strips: int | None) -> int:
+        """A bound on the covered sum of any whole weights, by subgradient steps."""
+        relaxation, work = self._relaxation, self._work
+        strips = relaxation.sheets["strips"]
+        max_strips = relaxation.max_strips if max_strips is None else max_strips
+        open_node(relaxation, work, weights, self._whole, bool(strips.sum() <= max_strips))
+        points = work.open[: work.node[0]["open"]]
+        lives = work.live[: work.tables["end"].max(initial=0)]
+        points["rate"] = 1 / np.sqrt(np.bincount(lives["point"], minlength=len(points)))
+        trivial = int(work.node[0]["sure"] + points["weight"].sum())
+        best, best_price, best_unpriced = np.inf, work.price[: len(points)].copy(), 0
+        pace, stalled = 1.0, 0
+        budget = budget.share(0.6) if work.node[0]["binned"] else budget
+        for _ in range(min(_MOST_STEPS, budget.iterations or _MOST_STEPS)):
+            unpriced = price_tables(work)
+            work.tables["taken"] = _taken(work.tables["best"], strips, max_strips)
+            bound = (unpriced + int(work.tables["taken"] @ work.tables["best"])) / UNIT
+            if bound < best:
+                best, best_price, best_unpriced, stalled = (
+                    bound,
+                    work.price[: len(points)].copy(),
+                    unpriced,
+                    0,
+                )
+            elif (stalled := stalled + 1) >= _PATIENCE:
+                pace, stalled = pace / 2, 0
+            if best < known + 1 or pace < 0.003 or budget.over:
+                break
+            step_prices(work, pace * (bound - min(known, 0.999 * trivial)), _MOMENTUM)
+        if work.node[0]["binned"] and known + 1 <= best < 1.3 * trivial and not budget.stop.is_set():
+            price = np.zeros(len(weights), np.int64)
+            price[points["point"]] = best_price
+            dearest = self._dearest_strips(price)
+            best = (best_unpriced + int(_taken(dearest, strips, max_strips) @ dearest)) / UNIT
+        return min(trivial, int(best))
+
+    def _dearest_strips(self, price: Array) -> Array:
+        dearest = np.zeros(len(self._whole), np.int64)
+        for index, (sheet, whole) in enumerate(zip(self._relaxation.sheets, self._whole, strict=True)):
+            boxes = self._relaxation.boxes[sheet["begin"] : sheet["end"]]
+            boxes = boxes[price[boxes["point"]] > 0]
+            boxes = boxes.take(np.argsort(boxes["early"].astype(np.int64) + boxes["late"]))
+            tree = np.zeros((2, 2 << int(whole["high"] + 1).bit_length()), np.int64)
+            dearest[index] = dearest_strip(boxes, price, tree[0], tree[1])
+        return dearest
+
+
+def compile_bound() -> None:
+    """Compile the bound's kernels, or load them, so that it does not happen on the clock."""
+    relaxation, whole, work = empty_relaxation()
+    numbers = np.zeros(2, np.int64)
+    open_node(relaxation, work, numbers, whole, True)
+    price_tables(work)
+    step_prices(work, 0.0, _MOMENTUM)
+    dearest_strip(relaxation.boxes, numbers, numbers, numbers)
+
+
+def _taken(dearest: Array, strips: Array, max_strips: int) -> Array:
+    """How often each pass's dearest strip counts: once a slot, the dearest first, up to `max_strips`."""
+    order = np.argsort(-dearest, kind="stable")
+    taken = np.empty_like(strips)
+    taken[order] = np.diff(np.minimum(np.cumsum(strips[order]), max_strips), prepend=0)
+    return taken
+
+
+def _envelope_slope(weights: Floats, profits: Floats, at: float) -> float:
+    """The slope, at a weight, of the least concave function over these corners."""
+    corner, slope = 0, 0.0
+    while corner < len(weights) - 1 and weights[corner] <= at:
+        chords = (profits[corner + 1 :] - profits[corner]) / (weights[corner + 1 :] - weights[corner])
+        slope = float(chords.max())
+        corner += 1 + int(chords.argmax())
+    return slope

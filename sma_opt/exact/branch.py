@@ -1,0 +1,152 @@
+"""A best-first branch-and-bound over ranges of candidates. Stopped at any moment, its bound holds."""
+
+import heapq
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.compiled import Array
+from sma_opt.exact.node import RATE_LEVELS, Batch, Incumbent, expand
+from sma_opt.exact.outcome import Outcome
+from sma_opt.exact.relaxation import RANGE, Work, empty_relaxation, relax
+from sma_opt.problem.arrays import Problem, Selection, selection_of
+
+_QUEUE_BYTES = 500e6
+_NODE_OVERHEAD_BYTES = 250
+_BOXES_PER_BATCH = 1_000_000  # some tens of milliseconds of work
+_MOST_IN_BATCH = 64
+
+Node = tuple[int, int, bytes, bytes]
+"""The negated bound, a tie-break that prefers the newest, the ranges, and the rates that siblings share."""
+
+TUNE = np.array([15, 1.0, 0.7, 1, 1.0, 1, 0, 0, 0])
+
+
+def declined_rule(problem: Problem) -> str | None:
+    """The rule of this problem that the branch-and-bound cannot express, if there is one."""
+    passes = problem.passes[problem.passes["coupled"]]
+    if len(problem.regions) > 1:
+        return "regions"
+    if (problem.slots > 1).any():
+        return "strips_per_pass"
+    if (passes["duty_ms"] < passes["period_ms"]).any():
+        return "duty_s_per_orbit"
+    if len(passes):
+        return "slew_rate_deg_s, slew_accel_deg_s2 and settle_s"
+    if problem.max_strips < problem.slots.sum():
+        return "max_strips"
+    return None
+
+
+def solve_by_branching(
+    problem: Problem, start: Selection, budget: Budget, report: Callable[[float, float], None], tune=TUNE
+) -> Outcome:
+    """Improve on `start` and bound the profit. `budget.iterations` counts nodes."""
+    tree = _Tree(problem, start, budget.workers)
+    tree.tune = tune
+    nodes_left = budget.iterations or np.inf
+    with ThreadPoolExecutor(budget.workers) as pool:
+        while nodes_left > 0 and not budget.over and (nodes := tree.take()):
+            tree.grow(nodes, pool)
+            nodes_left -= len(nodes)
+            report(problem.profit_at(np.array([tree.weight])), problem.profit_at(np.array([tree.bound])))
+    global LAST
+    LAST = tree
+    return Outcome(tree.selection, problem.profit(tree.selection), problem.profit_at(np.array([tree.bound])))
+
+
+def compile_branching() -> None:
+    """Compile the node's kernel, or load it, so that it does not happen on the clock."""
+    relaxation, _, work = empty_relaxation()
+    numbers = np.zeros((0, 2), np.int64)
+    batch = Batch(np.zeros((0, 2), RANGE), np.zeros((0, 2), np.uint8), np.zeros((0, 2, 2), RANGE), numbers)
+    expand(relaxation, work, work.cells, work.cells, batch, Incumbent(work.cells, numbers), TUNE)
+
+
+class _Tree:
+    def __init__(self, problem: Problem, start: Selection, workers: int) -> None:
+        self._problem = problem
+        self._relaxation, whole, self._windows = relax(problem)
+        self._weights = problem.points["weight"].astype(np.int64)
+        self._works = [
+            Work.for_relaxation(self._relaxation, len(problem.points), whole) for _ in range(workers)
+        ]
+        self._caps = [np.zeros_like(work.cells) for work in self._works]
+        boxes = self._relaxation.boxes
+        self._batch_size = workers * int(np.clip(_BOXES_PER_BATCH // (len(boxes) + 1), 1, _MOST_IN_BATCH))
+        self._most_nodes = _QUEUE_BYTES / (len(problem.points) + whole.nbytes + _NODE_OVERHEAD_BYTES)
+        self._order = count(0, -1)
+        self.selection, self.weight = start, int(problem.covered_weights(start)[0])
+
+        sightings = np.bincount(boxes["point"], minlength=len(problem.points))
+        rates = (RATE_LEVELS / np.sqrt(sightings.clip(1))).astype(np.uint8)
+        self._queue: list[Node] = [
+            (-int(self._weights[sightings > 0].sum()), 0, whole.tobytes(), rates.tobytes())
+        ]
+        # Once the queue is full, the best nodes are finished depth first, which needs no more memory.
+        self._stack: list[Node] = []
+
+    @property
+    def bound(self) -> int:
+        return max([self.weight, *(-node[0] for node in self._queue[:1] + self._stack)])
+
+    def take(self) -> list[Node]:
+        nodes: list[Node] = []
+        while len(nodes) < self._batch_size and (self._stack or self._queue):
+            node = self._stack.pop() if self._stack else heapq.heappop(self._queue)
+            if -node[0] > self.weight:
+                nodes.append(node)
+        return nodes
+
+    def grow(self, nodes: list[Node], pool: ThreadPoolExecutor) -> None:
+        """Expand nodes. Workers share nothing within a batch, so the result does not depend on their timing."""
+        workers = min(len(self._works), len(nodes))
+        shares = [nodes[worker::workers] for worker in range(workers)]
+        for share, (batch, found) in zip(
+            shares, list(pool.map(self._expand, range(workers), shares)), strict=True
+        ):
+            if found.weight[0] > self.weight:
+                self._adopt(found.picks)
+            for node, rates, children, bounds in zip(
+                share, batch.rates, batch.children, batch.child_bounds.tolist(), strict=True
+            ):
+                shared_rates = rates.tobytes()
+                for child, bound in zip(children, bounds, strict=True):
+                    if bound > self.weight:
+                        self._put((max(-bound, node[0]), next(self._order), child.tobytes(), shared_rates))
+
+    def _expand(self, worker: int, nodes: list[Node]) -> tuple[Batch, Incumbent]:
+        ranges, rates = (
+            np.frombuffer(bytearray().join(node[part] for node in nodes), dtype).reshape(len(nodes), -1)
+            for part, dtype in ((2, RANGE), (3, np.dtype(np.uint8)))
+        )
+        passes = ranges.shape[1]
+        batch = Batch(
+            ranges, rates, np.zeros((len(nodes), 2, passes), RANGE), np.zeros((len(nodes), 2), np.int64)
+        )
+        found = Incumbent(np.array([self.weight]), np.zeros((passes, 2), np.int64))
+        expand(
+            self._relaxation, self._works[worker], self._caps[worker], self._weights, batch, found, self.tune
+        )
+        return batch, found
+
+    def _put(self, node: Node) -> None:
+        if len(self._queue) < self._most_nodes:
+            heapq.heappush(self._queue, node)
+        else:
+            self._stack.append(node)
+
+    def _adopt(self, picks: Array) -> None:
+        self.selection = selection_of(
+            (
+                index,
+                self._problem.passes[index]["rung_begin"] + rung,
+                times.start_ms[window],
+                times.end_ms[window],
+            )
+            for (index, times), (rung, window) in zip(self._windows.items(), picks, strict=True)
+        )
+        self.weight = int(self._problem.covered_weights(self.selection)[0])

@@ -1,0 +1,56 @@
+"""The model on OR-Tools' CP-SAT."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from sma_opt.budget import Budget
+from sma_opt.exact.linear import Answer, Model
+
+# Fine enough that rounding each coefficient up lifts a bound by less than a plan must come within.
+_OBJECTIVE_SCALE = 2**44
+_ITERATIONS_PER_WORK_UNIT = 1000
+
+
+def solve_with_cp_sat(model: Model, hint: dict[int, int], budget: Budget, seed: int) -> Answer:
+    from ortools.sat.python import cp_model
+
+    native = cp_model.CpModel()
+    variables = [native.new_int_var(each.low, each.high, each.name) for each in model.variables]
+    for row in model.rows:
+        left = cp_model.LinearExpr.weighted_sum(
+            [variables[index] for index in row.terms], list(row.terms.values())
+        )
+        low = cp_model.INT_MIN if row.sense == "<=" else row.limit
+        native.add_linear_constraint(left, low, cp_model.INT_MAX if row.sense == ">=" else row.limit)
+    scale = 1 if model.has_whole_objective else _OBJECTIVE_SCALE
+    gains = [math.ceil(gain * scale) for gain in model.objective.values()]
+    native.maximize(cp_model.LinearExpr.weighted_sum([variables[index] for index in model.objective], gains))
+    for index, value in hint.items():
+        native.add_hint(variables[index], value)
+
+    solver = cp_model.CpSolver()
+    # On few cores the default portfolio has no full LP, and then gives almost no bound on coverage.
+    solver.parameters.linearization_level = 2
+    solver.parameters.num_workers = budget.workers if budget.workers >= 8 and budget.iterations is None else 1
+    solver.parameters.random_seed = seed % 2**31
+    # Its own handler kills the process on a later Ctrl-C.
+    solver.parameters.catch_sigint_signal = False
+    if budget.iterations is None:
+        solver.parameters.max_time_in_seconds = budget.seconds_left
+    else:
+        solver.parameters.max_deterministic_time = budget.iterations / _ITERATIONS_PER_WORK_UNIT
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, native)
+        try:
+            while not budget.over and wait([solving], timeout=0.05).not_done:
+                pass
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], timeout=0.05)
+    status = solving.result()
+    if status == cp_model.UNKNOWN:  # its bound is then unset, and reads as 0
+        return Answer(None, math.inf)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        raise RuntimeError(f"CP-SAT answered {solver.status_name(status)} to a model that has solutions")
+    return Answer([solver.value(variable) for variable in variables], solver.best_objective_bound / scale)

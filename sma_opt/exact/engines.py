@@ -1,0 +1,84 @@
+"""Choose an exact engine, and run it."""
+
+import math
+from collections.abc import Callable
+
+from sma_opt.budget import Budget
+from sma_opt.errors import InputError
+from sma_opt.exact.branch import declined_rule, solve_by_branching
+from sma_opt.exact.cp_sat import solve_with_cp_sat
+from sma_opt.exact.formulation import Formulation
+from sma_opt.exact.linear import Answer
+from sma_opt.exact.mip import pulp_solvers, solve_with_pulp
+from sma_opt.exact.outcome import Outcome
+from sma_opt.problem.arrays import Problem, Selection
+
+_BUILT_IN = ("auto", "branch", "cp-sat")
+
+
+def require_engine(name: str) -> str:
+    """An engine's name in its plain spelling, if it is installed."""
+    plain = name.lower()
+    plain = {"cpsat": "cp-sat", "cp_sat": "cp-sat", "pulp_cbc_cmd": "cbc"}.get(plain, plain)
+    if plain not in _BUILT_IN and plain not in pulp_solvers():
+        installed = ", ".join([*_BUILT_IN, *pulp_solvers()])
+        raise InputError(f"--engine is {name!r}, which is not installed; choose from {installed}")
+    return plain
+
+
+def engine_for(problem: Problem, name: str) -> str:
+    """The engine that will run. `auto` follows the timings in docs/benchmarks.md."""
+    rule = declined_rule(problem)
+    if name == "auto":
+        return "cp-sat" if rule else "branch"
+    if name == "branch" and rule:
+        raise InputError(
+            f"--engine branch cannot express this scenario's {rule}; use --engine auto or cp-sat"
+        )
+    return name
+
+
+def solve_exactly(
+    problem: Problem,
+    engine: str,
+    start: Outcome,
+    budget: Budget,
+    *,
+    seed: int = 0,
+    mend: Callable[[Selection], Selection] = lambda selection: selection,
+    report: Callable[[float, float], None] = lambda profit, bound: None,
+) -> Outcome:
+    """Improve on a plan and its bound until they meet or the budget ends.
+
+    A MIP solver keeps rows only to a tolerance, so its plans go through `mend`, which returns a legal one.
+    """
+    if start.optimal or budget.over:
+        return start
+    if engine == "branch":
+        return _better(start, solve_by_branching(problem, start.selection, budget, report))
+
+    def answer(formulation: Formulation, hint: Selection, budget: Budget) -> Answer:
+        if not formulation.model.objective:
+            return Answer(None, 0.0)
+        if engine == "cp-sat":
+            return solve_with_cp_sat(formulation.model, formulation.hint(hint), budget, seed)
+        return solve_with_pulp(formulation.model, engine, budget)
+
+    best = start
+    for generous in (False, True):
+        formulation = Formulation(problem, generous=generous, by_weight=True)
+        bound_holds = generous or not formulation.may_miss_plans
+        solution, bound = answer(formulation, best.selection, budget if bound_holds else budget.share(0.5))
+        selection = best.selection if solution is None else mend(formulation.selection(solution))
+        bound = formulation.profit_bound(bound) if bound_holds else math.inf
+        best = _better(best, Outcome(selection, problem.profit(selection), bound))
+        if bound_holds or best.optimal or budget.over:
+            break
+    return best
+
+
+def _better(known: Outcome, new: Outcome) -> Outcome:
+    best = new if new.profit > known.profit else known
+    # A solver in floating point may claim a bound that a known plan refutes; such a claim is worthless.
+    new_bound = new.bound if new.bound >= best.profit - 1e-9 else math.inf
+    return best._replace(bound=min(known.bound, new_bound))

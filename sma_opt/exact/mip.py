@@ -1,0 +1,138 @@
+"""The model on PuLP: HiGHS, CBC or any other solver that it finds, and as `.lp` and `.mps` files.
+
+Solvers run in a child process, since that is the only sure way to stop them on time.
+"""
+
+import contextlib
+import math
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sma_opt.budget import Budget
+from sma_opt.errors import InputError
+from sma_opt.exact.linear import Answer, Model
+
+JOB, ANSWER, LOG = "job.pickle", "answer.pickle", "solver.log"
+_OWN_NAMES = {"HiGHS": "highs", "PULP_CBC_CMD": "cbc"}
+_GRACE_S = 0.7
+
+
+class Job(NamedTuple):
+    """What the child is to do. It minimises the objective times `-scale`."""
+
+    model: Model
+    solver: str
+    scale: float
+    deadline: float
+    nodes: int | None
+
+
+@cache
+def pulp_solvers() -> dict[str, str]:
+    """Each installed solver's engine name, with PuLP's name for it."""
+    import pulp
+
+    with warnings.catch_warnings(), contextlib.redirect_stdout(sys.stderr):
+        warnings.simplefilter("ignore")
+        return {_OWN_NAMES.get(name, name.lower()): name for name in pulp.listSolvers(onlyAvailable=True)}
+
+
+def to_pulp(model: Model, scale: float = 1.0) -> tuple[Any, list[Any]]:
+    """The PuLP problem and its variables. With a negative `scale` it is a minimisation."""
+    import pulp
+
+    problem = pulp.LpProblem("sma_opt", pulp.LpMaximize if scale > 0 else pulp.LpMinimize)
+    variables = [
+        problem.add_variable(
+            each.name, each.low, each.high, pulp.LpInteger if each.branched else pulp.LpContinuous
+        )
+        for each in model.variables
+    ]
+    gains = [(variables[index], gain * scale) for index, gain in model.objective.items()]
+    problem += pulp.LpAffineExpression(gains), "profit"
+    senses = {"<=": pulp.LpConstraintLE, ">=": pulp.LpConstraintGE, "==": pulp.LpConstraintEQ}
+    for row in model.rows:
+        left = pulp.LpAffineExpression([(variables[index], factor) for index, factor in row.terms.items()])
+        problem += pulp.LpConstraint(left, senses[row.sense], row.name, row.limit)
+    return problem, variables
+
+
+def write_model(model: Model, path: Path) -> None:
+    """Write `.mps` or `.lp`, by the suffix."""
+    problem, _ = to_pulp(model)
+    if path.suffix.lower() == ".mps":
+        problem.writeMPS(str(path), with_objsense=True)
+    else:
+        problem.writeLP(str(path))
+
+
+def solve_with_pulp(model: Model, engine: str, budget: Budget) -> Answer:
+    # Solvers' tolerances are absolute, so a profit is magnified.
+    scale = 1.0 if model.has_whole_objective else 1e6
+    with tempfile.TemporaryDirectory(prefix="sma-opt-") as name:
+        folder = Path(name)
+        job = Job(model, pulp_solvers()[engine], scale, budget.deadline, budget.iterations)
+        (folder / JOB).write_bytes(pickle.dumps(job))
+        failure = _run_child(folder, budget)
+        if failure is not None and not (folder / ANSWER).exists():
+            raise InputError(f"--engine {engine} failed ({failure}); try --engine cp-sat")
+        answer = Answer(None, math.inf)
+        if (folder / ANSWER).exists():
+            answer = pickle.loads((folder / ANSWER).read_bytes())
+        if engine == "cbc" and (folder / LOG).exists():
+            logged = _cbc_bound((folder / LOG).read_text(errors="replace")) / scale
+            answer = answer._replace(bound=min(answer.bound, logged))
+        return answer
+
+
+def _run_child(folder: Path, budget: Budget) -> str | None:
+    """Run the solver until it ends or the budget does. Returns its last words if it failed by itself."""
+    paths = os.pathsep.join(path or "." for path in sys.path)
+    with (folder / "errors").open("w+") as errors:
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "sma_opt.exact.mip_child", str(folder)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=errors,
+            env=os.environ | {"TMPDIR": str(folder), "TMP": str(folder), "PYTHONPATH": paths},
+            start_new_session=True,
+        )
+        try:
+            while not budget.over:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    if child.wait(0.05) == 0:
+                        return None
+                    errors.seek(0)
+                    return (errors.read().strip().splitlines() or [f"exit status {child.returncode}"])[-1]
+            _signal(child, signal.SIGINT)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.wait(_GRACE_S)
+            return None
+        finally:
+            _signal(child, getattr(signal, "SIGKILL", signal.SIGTERM))
+            child.wait()
+
+
+def _signal(child: "subprocess.Popen[bytes]", number: int) -> None:
+    """Signal the child and the solver program that it started."""
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(child.pid, number)
+        else:
+            child.terminate()
+
+
+def _cbc_bound(log: str) -> float:
+    """CBC gives its bound only in its log, as a minimum and to eight digits."""
+    found = re.findall(r"^Cbc00(?:05|10)I .*best possible (-?\d[\d.]*(?:e[-+]?\d+)?)[ )]", log, re.MULTILINE)
+    bound = -float(found[-1]) if found else math.inf
+    return bound + 1e-7 * abs(bound) + 1e-6 if bound > -1e40 else math.inf

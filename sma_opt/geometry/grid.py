@@ -1,0 +1,128 @@
+"""The paper's grid: square cells in each region's equal-area plane, kept where the centre lies inside."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from shapely.affinity import rotate
+
+from sma_opt.compiled import Array
+from sma_opt.errors import InputError
+from sma_opt.geometry.earth import Floats
+from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.site import Site
+from sma_opt.problem.arrays import POINT, REGION
+
+MAX_POINTS = 5_000_000
+MAX_ENTRIES = 80_000_000
+_BLOCK_CELLS = 16
+_MOST_TILES = 3000
+
+PATCH = np.dtype([("begin", "i8"), ("end", "i8"), ("region", "i8"), ("radius_km", "f8")])
+
+
+class Sample(NamedTuple):
+    """Weighted points in one site's plane."""
+
+    xy_km: Floats
+    weight: Array
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Points in order of tile. `patches` and `patch_ecef_km` give each tile's points, size and centre."""
+
+    points: Array
+    regions: Array
+    ecef_km: Floats
+    patches: Array
+    patch_ecef_km: Floats
+
+    @classmethod
+    def of(cls, ground: Ground, samples: Sequence[Sample], cell_km2: float | None = None) -> "Grid":
+        """Each site's sample stands for all its wanted ground, unless a unit of weight is given an area."""
+        regions = np.zeros(len(ground.sites), REGION)
+        regions["weight"] = [site.region.weight for site in ground.sites]
+        regions["weight"] /= regions["weight"].sum()
+        wanted_km2 = np.array([site.wanted.area for site in ground.sites])
+        regions["acquired_share"] = (1 - wanted_km2 / ground.area_km2).clip(0, 1)
+        unit_km2 = cell_km2 or wanted_km2 / [max(1, sample.weight.sum()) for sample in samples]
+        regions["share_per_weight"] = unit_km2 / ground.area_km2
+
+        tile_km = max(0.7 * ground.swath_km, np.sqrt(wanted_km2.sum() / _MOST_TILES))
+        parts = [_tiled(site, sample, tile_km) for site, sample in zip(ground.sites, samples, strict=True)]
+        ecef_km, weight, counts = (np.concatenate(column) for column in zip(*parts, strict=True))
+        patches = np.zeros(len(counts), PATCH)
+        patches["end"] = np.cumsum(counts)
+        patches["begin"] = patches["end"] - counts
+        patches["region"] = np.repeat(np.arange(len(parts)), [len(part[2]) for part in parts])
+        points = np.zeros(len(weight), POINT)
+        points["weight"], points["tile"] = weight, np.repeat(np.arange(len(counts)), counts)
+        points["region"] = patches["region"][points["tile"]]
+        centre_km = ecef_km[(patches["begin"] + patches["end"]) // 2]
+        if len(points):
+            off_centre_km = np.linalg.norm(ecef_km - centre_km[points["tile"]], axis=1)
+            patches["radius_km"] = np.maximum.reduceat(off_centre_km, patches["begin"])
+        return cls(points, regions, ecef_km, patches, centre_km)
+
+
+def square_grid(ground: Ground, step_km: float) -> Grid:
+    """The grid of a step, which depends on the scenario alone. Every region with wanted ground gets a point."""
+    require_size(ground, step_km)
+    return Grid.of(ground, [lattice(site, step_km) for site in ground.sites])
+
+
+def require_size(ground: Ground, step_km: float) -> None:
+    """Refuse a grid that is too large, before anything is allocated."""
+    if step_km < (finest_km := ground.step_for_km(MAX_POINTS, MAX_ENTRIES)):
+        raise InputError(
+            f"--grid-km is {step_km:g}, which would pass the limit of {MAX_POINTS:,} points or "
+            f"{MAX_ENTRIES:,} sightings of a point on a pass; use {finest_km * 1.06:.2g} or more"
+        )
+
+
+def lattice(site: Site, step_km: float, turn_deg: float = 0.0, weight: int = 1) -> Sample:
+    """Cell centres, counted from the corner of the bounding rectangle, and at least one point."""
+    xy_km = cell_centres(rotate(site.wanted, -turn_deg, origin=(0, 0)) if turn_deg else site.wanted, step_km)
+    cos, sin = np.cos(np.radians(turn_deg)), np.sin(np.radians(turn_deg))
+    xy_km = xy_km @ np.array([[cos, sin], [-sin, cos]])
+    if not len(xy_km) and not site.wanted.is_empty:
+        xy_km = shapely.get_coordinates(site.wanted.representative_point())
+    return Sample(xy_km, np.full(len(xy_km), weight))
+
+
+def cell_centres(area: Any, step_km: float, offset: tuple[float, float] = (0.5, 0.5)) -> Floats:
+    """The lattice's points inside an area. Blocks are quartered, so empty sea between islands costs little."""
+    if area.is_empty:
+        return np.empty((0, 2))
+    shapely.prepare(area)
+    west, south, east, north = area.bounds
+    origin_km = np.array([west, south]) + np.array(offset) * step_km
+    cells = _BLOCK_CELLS
+    while cells * step_km <= max(east - west, north - south):
+        cells *= 2
+    corners = np.zeros((1, 2), np.int64)
+    while cells > _BLOCK_CELLS:
+        cells //= 2
+        corners = (corners[:, None] + cells * np.array([[0, 0], [0, 1], [1, 0], [1, 1]])).reshape(-1, 2)
+        corners = corners[shapely.intersects(area, _boxes(origin_km, corners, cells, step_km))]
+    block = np.stack(np.divmod(np.arange(cells * cells), cells), axis=1)
+    xy_km: Floats = origin_km + (corners[:, None] + block).reshape(-1, 2) * step_km
+    inside = np.repeat(shapely.contains(area, _boxes(origin_km, corners, cells, step_km)), len(block))
+    inside[~inside] = shapely.contains_xy(area, xy_km[~inside])
+    return xy_km[inside]
+
+
+def _boxes(origin_km: Floats, corners: Array, cells: int, step_km: float) -> Any:
+    return shapely.box(*(origin_km + corners * step_km).T, *(origin_km + (corners + cells - 1) * step_km).T)
+
+
+def _tiled(site: Site, sample: Sample, tile_km: float) -> tuple[Floats, Array, Array]:
+    """A site's points and weights in order of tile, and the number in each tile."""
+    column, row = (sample.xy_km // tile_km).astype(np.int64).T
+    key = (column << 32) + row
+    order = np.argsort(key, kind="stable")
+    counts = np.unique(key, return_counts=True)[1]
+    return site.plane.to_ecef(sample.xy_km[order]), sample.weight[order], counts

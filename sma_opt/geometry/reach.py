@@ -1,0 +1,118 @@
+"""From a grid and the passes to the selection problem: when, and at which looks, each point is seen."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sma_opt.compiled import Array, inner, kernel
+from sma_opt.geometry.beam import Width
+from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, chord, unit
+from sma_opt.geometry.grid import Grid
+from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.opportunities import TRACK_STEP_S, Flyby, chunks, reach_angle_rad
+from sma_opt.geometry.orbit import Track
+from sma_opt.geometry.viewing import in_view, look_beside, row, zero_doppler
+from sma_opt.problem.arrays import TICKS_PER_DEG, Problem
+from sma_opt.problem.assembly import Cut, Terms, assemble, cut
+from sma_opt.problem.candidates import Reach
+from sma_opt.problem.rules import step_ms
+
+_SLOWEST_GROUND_KM_S = 1.5
+
+
+def build_problem(
+    ground: Ground,
+    grid: Grid,
+    offers: Sequence[tuple[Flyby, Terms]],
+    *,
+    narrower_km: float = 0.0,
+    workers: int = 1,
+) -> Problem:
+    """The problem of these passes on this grid, with every swath taken as `narrower_km` narrower."""
+
+    def cut_one(offer: tuple[Flyby, Terms]) -> Cut:
+        flyby, terms = offer
+        return cut(terms, reach_of(flyby, grid, terms.legal, narrower_km), grid.points)
+
+    with ThreadPoolExecutor(workers) as pool:
+        cuts = list(pool.map(cut_one, offers))
+    scenario = ground.scenario
+    curve = np.array(scenario.profit_curve, dtype=np.float64)
+    return assemble(grid.points, grid.regions, curve, cuts, step_ms(scenario), scenario.max_strips)
+
+
+def reach_of(flyby: Flyby, grid: Grid, legal: Array, narrower_km: float) -> Reach:
+    """The points that a pass may see at one of the `legal` looks. A KD-tree of the track finds their tiles."""
+    parts = [Reach(*(np.empty(0, dtype) for dtype in (np.uint32, np.int64, np.int32, np.int32)))]
+    width = Width.of(flyby.satellite.sensor, narrower_km)
+    own = np.flatnonzero(np.isin(grid.patches["region"], [window.site for window in flyby.windows]))
+    if not len(own) or not len(legal):
+        return parts[0]
+    radius_km = float(grid.patches["radius_km"][own].max())
+    margin_s = TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S
+    for start_s, end_s in chunks(flyby.start_s - 0.01, flyby.end_s + 0.01):
+        track = flyby.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
+        angle_rad = 1.02 * reach_angle_rad(flyby.satellite, track) + (radius_km + 50) / MEAN_RADIUS_KM
+        distance, nearest = KDTree(unit(track.position_ecef_km)).query(
+            unit(grid.patch_ecef_km[own]), distance_upper_bound=chord(angle_rad)
+        )
+        near = np.isfinite(distance)
+        patches = grid.patches[own[near]]
+        size = int((patches["end"] - patches["begin"]).sum())
+        found = Reach(*(np.empty(size, column.dtype) for column in parts[0]))
+        guess_s = track.time_s[nearest[near]]
+        count = _sight(
+            track, start_s, end_s, width, legal / TICKS_PER_DEG, grid.ecef_km, patches, guess_s, found
+        )
+        parts.append(Reach(*(column[:count] for column in found)))
+    return Reach(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+
+@kernel
+def _sight(
+    track: Track,
+    start_s: float,
+    end_s: float,
+    width: Width,
+    legal_deg: Floats,
+    ecef_km: Floats,
+    patches: Array,
+    guess_s: Floats,
+    found: Reach,
+) -> int:
+    """Fill `found` with the patches' points that are seen from `start_s` up to `end_s`; return how many."""
+    count = 0
+    for index in range(len(patches)):
+        patch = patches[index]
+        centre_km = row(ecef_km, (patch.begin + patch.end) // 2)
+        centre_s, position_km, velocity_km_s = zero_doppler(track, centre_km, guess_s[index])
+        # The slack covers the drift of looks over the patch, which is a few metres a kilometre.
+        beside_km = abs(width.half_km) + 1.1 * patch.radius_km + 0.1
+        low_deg = look_beside(position_km, velocity_km_s, centre_km, -beside_km) - width.half_deg
+        high_deg = look_beside(position_km, velocity_km_s, centre_km, beside_km) + width.half_deg
+        if not _meets(legal_deg, low_deg, high_deg):
+            continue
+        for point in range(patch.begin, patch.end):
+            ground_km = row(ecef_km, point)
+            time_s, position_km, velocity_km_s = zero_doppler(track, ground_km, centre_s)
+            if start_s <= time_s < end_s and in_view(position_km, ground_km):
+                low_deg = look_beside(position_km, velocity_km_s, ground_km, -width.half_km) - width.half_deg
+                high_deg = look_beside(position_km, velocity_km_s, ground_km, width.half_km) + width.half_deg
+                found.point[count] = point
+                found.time_ms[count] = round(time_s * 1000)
+                # Outward, so that rounding can only raise a bound.
+                found.low[count] = math.floor(low_deg * TICKS_PER_DEG)
+                found.high[count] = math.ceil(high_deg * TICKS_PER_DEG)
+                count += 1
+    return count
+
+
+@inner
+def _meets(ranges: Floats, low: float, high: float) -> bool:
+    meets = False
+    for index in range(len(ranges)):
+        meets |= ranges[index, 0] <= high and ranges[index, 1] >= low
+    return meets

@@ -1,0 +1,28 @@
+"""Compile the kernels that a run needs before its clock starts."""
+
+from sma_opt.compiled import is_cached
+from sma_opt.exact.bound import compile_bound
+from sma_opt.exact.branch import compile_branching
+from sma_opt.exact.node import expand
+from sma_opt.planner.options import Options
+from sma_opt.problem.arrays import Problem
+from sma_opt.search.driver import compile_method
+from sma_opt.search.methods import METHODS
+from sma_opt.search.vnts import vnts_steps
+
+
+def _branches(options: Options) -> bool:
+    return options.certify or ((options.exact or options.warm_start) and options.engine in ("auto", "branch"))
+
+
+def must_compile(options: Options) -> bool:
+    """Whether this run will wait for the compiler, as the first one after installing does."""
+    return not is_cached(vnts_steps) or (_branches(options) and not is_cached(expand))
+
+
+def compile_kernels(problem: Problem, options: Options) -> None:
+    compile_method(problem, METHODS["vnts"])
+    compile_method(problem, options.search_method)
+    compile_bound()
+    if _branches(options):
+        compile_branching()

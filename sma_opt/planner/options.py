@@ -1,0 +1,102 @@
+"""The options of `solve`, checked before any work is done."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from sma_opt.errors import InputError
+from sma_opt.exact.engines import require_engine
+from sma_opt.search.methods import Method, MethodChoice, find_method
+
+GOALS = ("fewest-strips", "earliest")
+SPLITS = ("grid", "parallel")
+MAX_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Options:
+    method: MethodChoice
+    split: str
+    exact: bool
+    warm_start: bool
+    engine: str
+    time_limit_s: float | None
+    iterations: int | None
+    grid_km: float | None
+    polish: bool
+    certify: bool
+    goal: str | None
+    coverage: float | None
+    seed: int
+    workers: int | None
+
+    def __post_init__(self) -> None:
+        find_method(self.method)
+        _require_among("--split", self.split, SPLITS)
+        if self.goal is not None:
+            _require_among("--goal", self.goal, GOALS)
+        object.__setattr__(self, "engine", require_engine(self.engine))
+        require_positive("--time-limit", self.time_limit_s, "a number of seconds above 0")
+        require_positive("--grid-km", self.grid_km, "a step in km above 0")
+        require_positive("--coverage", self.coverage, "a share above 0 and at most 1, such as 0.95", most=1)
+        _require_whole("--iterations", self.iterations, 1, 2**62)
+        _require_whole("--workers", self.workers, 1, MAX_WORKERS)
+        _require_whole("--seed", self.seed, 0, 2**64 - 1)
+        self._refuse_clashes()
+
+    def _refuse_clashes(self) -> None:
+        given = {
+            "--exact": self.exact,
+            "--warm-start": self.warm_start,
+            "--goal": self.goal is not None,
+            "--no-polish": not self.polish,
+            f"--method {self.search_method.name}": self.method != "vnts",
+            "--split parallel": self.split != "grid",
+        }
+        rivals = [f"--method {self.search_method.name}", "--split parallel"]
+        for flag, others in [
+            ("--exact", ["--warm-start", "--goal", *rivals]),
+            ("--warm-start", ["--split parallel"]),
+            ("--goal", ["--no-polish", *rivals]),
+        ]:
+            for other in others:
+                if given[flag] and given[other]:
+                    raise InputError(f"{flag} cannot be used with {other}; leave one of them out")
+        if self.engine != "auto" and not (self.exact or self.warm_start):
+            raise InputError(f"--engine {self.engine} has nothing to solve; add --exact or --warm-start")
+        if self.coverage is not None and self.goal is None:
+            raise InputError(
+                f"--coverage {self.coverage:g} needs a goal; add --goal {' or --goal '.join(GOALS)}"
+            )
+        if self.goal is not None and self.coverage is None:
+            raise InputError(
+                f"--goal {self.goal} needs a share to reach; add --coverage, such as --coverage 0.99"
+            )
+
+    @property
+    def search_method(self) -> Method:
+        return find_method(self.method)
+
+    @property
+    def worker_count(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return int(self.workers or min(cores or 1, MAX_WORKERS))
+
+
+def require_positive(flag: str, value: object, remedy: str, most: float = math.inf) -> None:
+    if value is not None and not (
+        isinstance(value, Real) and math.isfinite(value) and 0 < float(value) <= most
+    ):
+        raise InputError(f"{flag} is {value!r}; give {remedy}")
+
+
+def _require_whole(flag: str, value: object, least: int, most: int) -> None:
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+        span = f"from {least} to {most}" if most < 2**62 else f"of at least {least}"
+        raise InputError(f"{flag} is {value!r}; give a whole number {span}")
+
+
+def _require_among(flag: str, value: object, known: tuple[str, ...]) -> None:
+    if value not in known:
+        raise InputError(f"{flag} is {value!r}; choose from {', '.join(known)}")

@@ -1,0 +1,129 @@
+"""The selection problem, as the arrays that kernels and models read.
+
+On one pass a ground point is seen at one instant and by an interval of looks. The looks worth taking form
+a ladder of *rungs*, and each point is held by a contiguous run of them. So a pass is one *entry* for each
+point in its reach, and a candidate strip is a rung with a start and an end. No candidate's points are listed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.compiled import Array
+from sma_opt.problem.profit import Floats, profit
+
+TICKS_PER_DEG = 10_000
+"""Looks are whole ticks, signed and positive to the right, so that a plan is written as it was made."""
+
+POINT = np.dtype([("weight", "i4"), ("region", "u4"), ("tile", "u4")])
+
+REGION = np.dtype([("weight", "f8"), ("acquired_share", "f8"), ("share_per_weight", "f8")])
+
+# A pass's entries are sorted by their first rung, and `time_ms` counts from the pass's `start_ms`.
+ENTRY = np.dtype([("point", "u4"), ("time_ms", "i4"), ("first", "i4"), ("last", "i4")])
+
+# A legal look from `from_look` to `to_look` holds no point that this rung does not, and one between
+# two rungs' ranges holds none.
+# The rung's entries all lie from `entry_begin` up to `entry_end`.
+RUNG = np.dtype([(name, "i4") for name in ("look", "from_look", "to_look", "entry_begin", "entry_end")])
+
+SPAN = np.dtype([(name, "i8") for name in ("start_ms", "end_ms", "middle_from_ms", "middle_to_ms")])
+
+# Passes are in order of satellite, then time. Each `_begin` and `_end` is a slice of another array.
+# `rivals` are the passes, this one included, whose strips a slew or the duty cycle ties to this one's.
+PASS = np.dtype(
+    [(name, "i8") for name in ("norad", "start_ms", "end_ms", "min_ms", "max_ms", "duty_ms", "period_ms")]
+    + [
+        (f"{name}_{end}", "i8")
+        for name in ("entry", "rung", "span", "slot", "rival")
+        for end in ("begin", "end")
+    ]
+    + [
+        (name, "f8")
+        for name in ("settle_s", "slew_rate_deg_s", "slew_accel_deg_s2", "swath_ticks", "swath_ms")
+    ]
+    + [("longest_slew_ms", "i8"), ("coupled", "?")],
+    align=True,
+)
+
+# A tile is a patch of neighbouring points. Its links say which passes reach it, and about where.
+TILE = np.dtype([("link_begin", "i4"), ("link_end", "i4"), ("reachable_weight", "i8")])
+LINK = np.dtype([("opportunity", "i4"), ("look", "i4"), ("time_ms", "i8")])
+
+STRIP = np.dtype([(name, "i8") for name in ("opportunity", "rung", "start_ms", "end_ms")])
+
+Selection = Array
+"""An array of `STRIP` that keeps every rule."""
+
+
+class Problem(NamedTuple):
+    points: Array
+    regions: Array
+    curve: Floats
+    passes: Array
+    entries: Array
+    rungs: Array
+    spans: Array
+    tiles: Array
+    links: Array
+    step_ms: int
+    max_strips: int
+
+    def entries_of(self, opportunity: int) -> Array:
+        flyby = self.passes[opportunity]
+        return self.entries[flyby["entry_begin"] : flyby["entry_end"]]
+
+    def rungs_of(self, opportunity: int) -> Array:
+        flyby = self.passes[opportunity]
+        return self.rungs[flyby["rung_begin"] : flyby["rung_end"]]
+
+    def spans_of(self, opportunity: int) -> Array:
+        flyby = self.passes[opportunity]
+        return self.spans[flyby["span_begin"] : flyby["span_end"]]
+
+    @property
+    def slots(self) -> Array:
+        """The most strips that each pass can hold."""
+        return self.passes["slot_end"] - self.passes["slot_begin"]
+
+    def rung_holding(self, opportunity: int, look: int) -> int:
+        """The rung that holds every point which this look does."""
+        index = int(np.searchsorted(self.rungs_of(opportunity)["from_look"], look, side="right"))
+        return int(self.passes[opportunity]["rung_begin"]) + max(index - 1, 0)
+
+    def points_of(self, strip: Array) -> Array:
+        rung = self.rungs[strip["rung"]]
+        entries = self.entries[rung["entry_begin"] : rung["entry_end"]]
+        time_ms = entries["time_ms"] + self.passes[strip["opportunity"]]["start_ms"]
+        held = (
+            (entries["last"] >= strip["rung"]) & (time_ms >= strip["start_ms"]) & (time_ms <= strip["end_ms"])
+        )
+        return entries["point"][held]
+
+    def region_weights(self, chosen: Array) -> Array:
+        """The weight, in each region, of the points picked out by a mask or a slice."""
+        points = self.points[chosen]
+        return np.bincount(points["region"], points["weight"], len(self.regions)).astype(np.int64)
+
+    def covered_weights(self, selection: Selection) -> Array:
+        covered = np.zeros(len(self.points), dtype=bool)
+        for strip in selection:
+            covered[self.points_of(strip)] = True
+        return self.region_weights(covered)
+
+    def shares(self, weights: Array) -> Floats:
+        """Each region's covered share on the grid, given its covered weight."""
+        shares: Floats = self.regions["acquired_share"] + self.regions["share_per_weight"] * weights
+        return shares
+
+    def profit_at(self, weights: Array) -> float:
+        return profit(self.curve, self.regions["weight"], self.shares(weights))
+
+    def profit(self, selection: Selection) -> float:
+        """The profit on the grid, counted afresh."""
+        return self.profit_at(self.covered_weights(selection))
+
+
+def selection_of(strips: Array = ()) -> Selection:
+    """A selection from tuples of opportunity, rung, start and end."""
+    return np.array([tuple(strip) for strip in strips], dtype=STRIP)

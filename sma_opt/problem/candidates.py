@@ -1,0 +1,123 @@
+"""The paper's grid split, reduced to the strips that no other strip contains.
+
+Of the paper's triples of points, the side point fixes the look and the other two the start and the end.
+The maximal looks are the maximal cliques of the points' look intervals, and the maximal times are windows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.compiled import Array
+from sma_opt.problem.arrays import ENTRY, RUNG, Problem
+
+
+class Reach(NamedTuple):
+    """What a pass sees: for each point, the instant and the lowest and highest look, in ticks, that hold it."""
+
+    point: Array
+    time_ms: Array
+    low: Array
+    high: Array
+
+
+class Windows(NamedTuple):
+    """A pass's maximal times, in order, and for each of its entries the run of them that holds it.
+
+    An entry that no legal strip holds has its `first` after its `last`.
+    """
+
+    start_ms: Array
+    end_ms: Array
+    first: Array
+    last: Array
+
+
+def within(reach: Reach, legal: Array) -> Reach:
+    """The reach cut to sorted, disjoint ranges of legal looks."""
+    if not len(legal):
+        return Reach(*(column[:0] for column in reach))
+    above = np.searchsorted(legal[:, 1], reach.low)
+    below = np.searchsorted(legal[:, 0], reach.high, side="right") - 1
+    kept = (above <= below) & (reach.low <= reach.high)
+    low = np.maximum(reach.low[kept], legal[above[kept], 0])
+    high = np.minimum(reach.high[kept], legal[below[kept], 1])
+    return Reach(reach.point[kept], reach.time_ms[kept], low, high)
+
+
+def ladder(reach: Reach, legal: Array) -> tuple[Array, Array]:
+    """The entries and rungs of a pass whose reach lies `within` its legal looks. Indices count from zero."""
+    # One sort of packed keys is several times faster than an argsort, and its order is unique.
+    order = np.sort(reach.low.astype(np.int64) << 32 | np.arange(len(reach.low))) & 0xFFFFFFFF
+    low, high = reach.low[order], reach.high[order]
+    ends = np.sort(high)
+    opened = np.searchsorted(low, ends, side="right")
+    # A clique is maximal where an interval ends and some interval has begun since the last end.
+    maximal = np.diff(opened, prepend=0) > 0
+    opened, clique_high = opened[maximal], ends[maximal]
+    clique_low = low[opened - 1]
+
+    entries = np.empty(len(low), ENTRY)
+    entries["point"], entries["time_ms"] = reach.point[order], reach.time_ms[order]
+    entries["first"] = np.repeat(np.arange(len(opened)), np.diff(opened, prepend=0))
+    entries["last"] = np.searchsorted(clique_low, high, side="right") - 1
+
+    rungs = np.empty(len(opened), RUNG)
+    middle = (clique_low + clique_high) // 2
+    is_legal = legal[np.searchsorted(legal[:, 1], middle), 0] <= middle
+    rungs["look"] = np.where(is_legal, middle, clique_low)
+    rungs["from_look"] = low[opened - np.diff(opened, prepend=0)]
+    to_look = np.maximum.accumulate(high)[opened - 1]
+    to_look[:-1] = np.minimum(to_look[:-1], rungs["from_look"][1:] - 1)
+    rungs["to_look"] = np.minimum(to_look, legal[np.searchsorted(legal[:, 0], to_look, side="right") - 1, 1])
+    rungs["entry_begin"] = np.searchsorted(np.maximum.accumulate(entries["last"]), np.arange(len(rungs)))
+    rungs["entry_end"] = opened
+    return entries, rungs
+
+
+def windows(problem: Problem, opportunity: int) -> Windows:
+    """Every legal strip of the pass holds only points that one of these windows does."""
+    flyby = problem.passes[opportunity]
+    time_ms = problem.entries_of(opportunity)["time_ms"] + flyby["start_ms"]
+    instants_ms = np.unique(time_ms)
+    each = [_longest(span, flyby, instants_ms, problem.step_ms) for span in problem.spans_of(opportunity)]
+    start_ms, end_ms = np.concatenate([np.empty((2, 0), np.int64), *each], axis=1)
+    begin = np.searchsorted(instants_ms, start_ms)
+    end = np.searchsorted(instants_ms, end_ms, side="right")
+    order = np.lexsort((start_ms - end_ms, -end, begin))
+    order = order[begin[order] < end[order]]
+    order = order[np.diff(np.maximum.accumulate(end[order]), prepend=0) > 0]
+    start_ms, end_ms = start_ms[order], end_ms[order]
+    return Windows(
+        start_ms,
+        end_ms,
+        np.searchsorted(end_ms, time_ms),
+        np.searchsorted(start_ms, time_ms, side="right") - 1,
+    )
+
+
+def _longest(span: Array, flyby: Array, instants_ms: Array, step: int) -> Array:
+    """For each start that can matter in a span, the start and the latest legal end."""
+    first_ms, last_ms, middle_from_ms, middle_to_ms = span.tolist()
+    # Besides each point's own instant: the starts at which one limit takes over from another.
+    turning_ms = np.array(
+        [
+            first_ms,
+            last_ms - flyby["min_ms"],
+            last_ms - flyby["max_ms"],
+            middle_to_ms - flyby["max_ms"] // 2,
+            2 * middle_from_ms - last_ms,
+        ]
+    )
+    start_ms = np.concatenate([instants_ms, turning_ms, turning_ms + step - 1]) // step * step
+    end_ms = (
+        np.minimum(np.minimum(start_ms + flyby["max_ms"], last_ms), 2 * middle_to_ms - start_ms)
+        // step
+        * step
+    )
+    legal = (
+        (start_ms >= first_ms)
+        & (end_ms - start_ms >= flyby["min_ms"])
+        & (start_ms + end_ms >= 2 * middle_from_ms)
+    )
+    return np.array([start_ms[legal], end_ms[legal]])

@@ -1,0 +1,1 @@
+"""Compiled moves, VNTS, and the paper's rival heuristics."""

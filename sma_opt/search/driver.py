@@ -1,0 +1,143 @@
+"""Run a method on every worker, in cooling cycles, until the budget ends or the target is met."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.problem.arrays import Problem, Selection, selection_of
+from sma_opt.problem.profit import STRAIGHT
+from sma_opt.search.chance import random_strips
+from sma_opt.search.loading import load
+from sma_opt.search.methods import Method
+from sma_opt.search.state import State
+
+# Short cycles settle easy cases at once. Past the longest, a fresh cycle does more than a slower one.
+_FIRST_CYCLE_PER_STRIP = 8
+_LONGEST_CYCLE_PER_STRIP = 600
+_CYCLE_GROWTH = 5
+_SLICE_S = 0.004
+_SLICE_ITERATIONS = 25
+
+
+def search(
+    problem: Problem,
+    method: Method,
+    budget: Budget,
+    seed: np.random.SeedSequence,
+    *,
+    start: Selection | None = None,
+    target: float = math.inf,
+    report: Callable[[float], None] = lambda profit: None,
+) -> list[Selection]:
+    """Each worker's best selection, the best first. Without `start`, each begins from a random plan.
+
+    The search ends early once its profit reaches `target`, or it has all that can be reached.
+    """
+    if not problem.max_strips:
+        return [selection_of()]
+    done = Event()
+    workers = [
+        _Worker(problem, method, budget, own, target, report, done) for own in seed.spawn(budget.workers)
+    ]
+    with ThreadPoolExecutor(len(workers)) as pool:
+        try:
+            list(pool.map(lambda worker: worker.run(start), workers))
+        finally:
+            done.set()
+    workers.sort(key=lambda worker: -worker.state.best_score)
+    return [worker.state.best_selection for worker in workers]
+
+
+def compile_method(problem: Problem, method: Method) -> None:
+    """Compile a method's kernels, or load them, so that it does not happen on the clock."""
+    state = State.empty(problem, np.random.SeedSequence(0))
+    load(problem, state, selection_of(), 0)
+    method.stepper(problem, state)(0, 0.0)
+
+
+class _Worker:
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        budget: Budget,
+        seed: np.random.SeedSequence,
+        target: float,
+        report: Callable[[float], None],
+        done: Event,
+    ) -> None:
+        self._profit_at, self._method, self._budget, self._seed = problem.profit_at, method, budget, seed
+        # With one region, more ground is more profit, and a straight curve suits one temperature scale.
+        self._problem = problem._replace(curve=STRAIGHT) if len(problem.regions) == 1 else problem
+        self._target, self._report, self._done = target, report, done
+        self.state = State.empty(self._problem, seed)
+        self._reachable = int(self.state.run[0]["open_weight"])
+        self._iterations, self._began, self._reported, self._satisfied = 0, time.monotonic(), -math.inf, False
+
+    def run(self, start: Selection | None) -> None:
+        if start is None:
+            start = random_strips(self._problem, np.random.default_rng(self._seed))
+        load(self._problem, self.state, start, 0)
+        step = self._method.stepper(self._problem, self.state)
+        self._note_best()
+        self._began = time.monotonic()
+        per_strip = _FIRST_CYCLE_PER_STRIP
+        while not self._over():
+            length = per_strip * max(4, int(self.state.run[0]["strips"]))
+            # A cycle that would leave too little for the next one takes all that is left.
+            to_spare = 2 if per_strip == _LONGEST_CYCLE_PER_STRIP else 1 + _CYCLE_GROWTH
+            self._cool(step, length if length * to_spare < self._iterations_left() else math.inf)
+            load(self._problem, self.state, self.state.best_selection, 0)
+            per_strip = min(per_strip * _CYCLE_GROWTH, _LONGEST_CYCLE_PER_STRIP)
+        # By count, each worker must run its own course, or the plan would depend on their timing.
+        if self._satisfied and self._budget.iterations is None:
+            self._done.set()
+
+    def _cool(self, step: Callable[[int, float], None], length: float) -> None:
+        method, budget, run = self._method, self._budget, self.state.run[0]
+        first, began, seconds = self._iterations, time.monotonic(), budget.seconds_left
+        if budget.iterations is not None:
+            length = min(length, budget.iterations - first)
+        while (made := self._iterations - first) < length and not self._over():
+            steps = _SLICE_ITERATIONS
+            progress = max(made / length, (time.monotonic() - began) / max(seconds, 1e-9))
+            if budget.iterations is None:
+                steps = max(1, min(int(self._rate() * _SLICE_S), 2 * self._iterations))
+            steps = int(min(steps, length - made))
+            heat = method.hot * (method.cold / method.hot) ** min(1.0, progress)
+            step(steps, heat * self._strip_worth(int(run["strips"])))
+            self._iterations += steps
+            self._note_best()
+
+    def _strip_worth(self, strips: int) -> float:
+        problem = self._problem
+        before = problem.profit_at(np.zeros(len(problem.regions)))
+        return max(0.0, float(self.state.run[0]["score"]) - before) / max(1, strips)
+
+    def _note_best(self) -> None:
+        if self.state.best_score > self._reported:
+            self._reported, covered = self.state.best_score, self.state.tallies["best_covered"]
+            profit = self._profit_at(covered)
+            self._satisfied = profit >= self._target or covered.sum() == self._reachable
+            self._report(profit)
+
+    def _rate(self) -> float:
+        return self._iterations / max(time.monotonic() - self._began, 1e-6)
+
+    def _iterations_left(self) -> float:
+        if self._budget.iterations is not None:
+            return self._budget.iterations - self._iterations
+        return self._rate() * self._budget.seconds_left if self._iterations else math.inf
+
+    def _over(self) -> bool:
+        out_of_count = self._iterations >= (self._budget.iterations or math.inf)
+        # A random plan may cover everything, with many more strips than a few moves would leave.
+        settled = (
+            self._satisfied and self._iterations >= _FIRST_CYCLE_PER_STRIP * self.state.run[0]["best_strips"]
+        )
+        return bool(settled or out_of_count or self._budget.over or self._done.is_set())

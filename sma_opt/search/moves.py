@@ -1,0 +1,248 @@
+"""The neighbourhoods: free one strip, a pair or a few that lie together, and pick again."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.compiled import Array, inlined, inner
+from sma_opt.problem.arrays import Problem
+from sma_opt.search.room import NEVER_MS, has_slot
+from sma_opt.search.state import (
+    Pick,
+    State,
+    below,
+    change,
+    curve_at,
+    log_uniform,
+    pick_of,
+    store,
+    uniform,
+)
+from sma_opt.search.sweep import Scope, best_strip, rung_at
+
+_SLOPE_UNITS = 2**20
+_UNKNOWN_GAIN = 2**62
+
+# How often a move takes each option. The mix was fitted over seven scenarios, and the optimum is flat.
+_FOCUS_ON_OPEN_GROUND = 0.3
+_STAY_LOCAL = 0.3
+_PUSH = 0.8
+_PUSH_IN_TIME = 0.25
+_ONE_BY_ONE = 0.2
+_SECOND_ROUND = 0.4
+_FREE_A_FAR_STRIP = 0.5
+_TWO_FOR_ONE = 0.4
+_PUSH_SWATHS = (0.02, 2.0)
+_BLUR_SWATHS = (0.5, 12.0)
+_LOCAL_SWATHS = 1.5
+
+
+class Style(NamedTuple):
+    """How one move picks again: near the focus or anywhere, and how far the first strip must leave its place."""
+
+    local: bool
+    push_swaths: float
+    push_in_time: bool
+    centred: bool
+
+
+@inlined
+def move(problem: Problem, state: State, size: int, centred: bool) -> None:
+    """Go to a neighbour of the current plan in which up to `size` strips are picked again. Changes are logged."""
+    run = state.run[0]
+    tile = problem.tiles[_focus(state)]
+    links = problem.links[tile.link_begin : tile.link_end]
+    freed = _choose_strips(problem, state, links, size)
+    count = _choose_spare_passes(problem, state, links, freed, 1 + below(run, 3 * size // 2 + 1))
+    offers = state.offers[:count]
+    for index in range(1, count):
+        _swap(offers[index], offers[below(run, index + 1)])
+    push_swaths = log_uniform(run, *_PUSH_SWATHS) if uniform(run) < _PUSH else 0.0
+    style = Style(uniform(run) < _STAY_LOCAL, push_swaths, uniform(run) < _PUSH_IN_TIME, centred)
+
+    strips_are_scarce = problem.max_strips - run.strips < count - freed
+    # Freed together, strips can trade places. One by one, each answers the last, which shifts a mosaic.
+    together = size == 1 or uniform(run) > _ONE_BY_ONE
+    if together:
+        for offer in offers:
+            _free(problem, state, offer)
+    set_slopes(problem, state)
+    if together and strips_are_scarce:
+        _pick_best_first(problem, state, offers, style)
+    elif count:
+        again = count if uniform(run) < _SECOND_ROUND else min(1, freed - 1)
+        for turn in range(count + max(0, again)):
+            _pick_again(problem, state, offers[turn % count], style, turn == 0)
+
+
+@inner
+def _focus(state: State) -> int:
+    """A tile to work round: often one with ground still open."""
+    run, open_weight = state.run[0], state.tile_open_weight
+    if run.open_weight > 0 and uniform(run) < _FOCUS_ON_OPEN_GROUND:
+        left = below(run, run.open_weight)
+        for tile in range(len(open_weight)):
+            left -= open_weight[tile]
+            if left < 0:
+                return tile
+    return below(run, len(open_weight))
+
+
+@inner
+def _offer(offers: Array, count: int, most: int, key: float, pick: Pick, link: Array) -> int:
+    """Keep the `most` offers of lowest key, in order; return how many there are now."""
+    if count == most and key >= offers[count - 1].key:
+        return count
+    for offer in offers[:count]:
+        if offer.opportunity == pick.opportunity and offer.start_ms == pick.start_ms:
+            return count
+    place = min(count, most - 1)
+    while place and offers[place - 1].key > key:
+        offers[place] = offers[place - 1]
+        place -= 1
+    store(offers[place], pick)
+    offers[place].key, offers[place].focus_look, offers[place].focus_ms = key, link.look, link.time_ms
+    offers[place].held = pick.rung >= 0
+    return min(count + 1, most)
+
+
+@inner
+def _choose_strips(problem: Problem, state: State, links: Array, size: int) -> int:
+    """Offer strips that lie near the focus, or whose passes could serve it."""
+    run, count = state.run[0], np.int64(0)
+    blur_swaths = log_uniform(run, *_BLUR_SWATHS)
+    for link in links:
+        flyby = problem.passes[link.opportunity]
+        for strip in state.slots[flyby.slot_begin : flyby.slot_begin + state.lanes[link.opportunity].used]:
+            across = abs(problem.rungs[strip.rung].look - link.look) / flyby.swath_ticks
+            along = max(0, strip.start_ms - link.time_ms, link.time_ms - strip.end_ms) / flyby.swath_ms
+            key = math.hypot(across, along) + blur_swaths * uniform(run)
+            if uniform(run) < _FREE_A_FAR_STRIP / len(links):
+                key = 0.0
+            count = _offer(state.offers, count, size, key, pick_of(strip), link)
+    return int(count)
+
+
+@inner
+def _choose_spare_passes(problem: Problem, state: State, links: Array, freed: int, most: int) -> int:
+    """Also offer some passes that reach the focus and have room for another strip."""
+    count = np.int64(0)
+    for link in links:
+        flyby = problem.passes[link.opportunity]
+        if state.lanes[link.opportunity].used < flyby.slot_end - flyby.slot_begin:
+            spare = Pick(np.int64(link.opportunity), -1, 0, 0)
+            count = _offer(state.offers[freed:], count, most, uniform(state.run[0]), spare, link)
+    # A pass that takes several strips may do better with two in place of the one that is freed.
+    for offer in state.offers[:freed]:
+        flyby = problem.passes[offer.opportunity]
+        if flyby.slot_end - flyby.slot_begin > 1 and uniform(state.run[0]) < _TWO_FOR_ONE:
+            state.offers[freed + count] = offer
+            state.offers[freed + count].held = False
+            count += 1
+    return int(freed + count)
+
+
+@inner
+def _swap(a: Array, b: Array) -> None:
+    pick = pick_of(a)
+    store(a, pick_of(b))
+    store(b, pick)
+    a.focus_look, b.focus_look = b.focus_look, a.focus_look
+    a.focus_ms, b.focus_ms = b.focus_ms, a.focus_ms
+    a.held, b.held = b.held, a.held
+
+
+@inner
+def set_slopes(problem: Problem, state: State) -> None:
+    """Value a unit of weight in each region by the curve's slope, over a stretch of random length."""
+    if len(problem.regions) == 1:
+        return
+    ahead, steepest = log_uniform(state.run[0], 0.002, 1.0), 1e-300
+    for index in range(len(problem.regions)):
+        region, tally = problem.regions[index], state.tallies[index]
+        share = region.acquired_share + region.share_per_weight * tally.covered
+        stretch = max(1e-9, min(ahead, 1 - share))
+        rise = curve_at(problem.curve, share + stretch) - curve_at(problem.curve, share)
+        tally.worth = region.weight * region.share_per_weight * (rise / stretch + 1e-3)
+        steepest = max(steepest, tally.worth)
+    for tally in state.tallies:
+        tally.slope = max(1, int(tally.worth / steepest * _SLOPE_UNITS))
+
+
+@inner
+def _scope(problem: Problem, state: State, offer: Array, style: Style, leads: bool) -> Scope:
+    """Where an offer's pass may put its strip. The one that leads a move must leave its old looks."""
+    run, index = state.run[0], offer.opportunity
+    flyby, lane = problem.passes[index], state.lanes[index]
+    old_look = problem.rungs[offer.rung].look if offer.rung >= 0 else offer.focus_look
+    low, high, from_ms, to_ms = flyby.rung_begin, flyby.rung_end - 1, -NEVER_MS, NEVER_MS
+    if style.local:
+        margin = _LOCAL_SWATHS * flyby.swath_ticks
+        low = rung_at(problem, index, min(old_look, offer.focus_look) - margin)
+        high = rung_at(problem, index, max(old_look, offer.focus_look) + margin) - 1
+        from_ms, to_ms = offer.focus_ms - flyby.max_ms, offer.focus_ms + flyby.max_ms
+        if offer.rung >= 0:
+            margin_ms = flyby.max_ms // 2
+            from_ms, to_ms = min(from_ms, offer.start_ms - margin_ms), max(to_ms, offer.end_ms + margin_ms)
+    tabu_low, tabu_high = 0, -1
+    if leads and style.push_swaths:
+        if style.push_in_time and (flyby.coupled or flyby.end_ms - flyby.start_ms > flyby.max_ms):
+            cut_ms = offer.focus_ms + int((2 * uniform(run) - 1) * flyby.swath_ms)
+            from_ms, to_ms = (cut_ms, to_ms) if uniform(run) < 0.5 else (from_ms, cut_ms)
+        elif offer.rung >= 0:
+            margin = style.push_swaths * flyby.swath_ticks
+            tabu_low = min(offer.rung, rung_at(problem, index, old_look - margin))
+            tabu_high = max(offer.rung, rung_at(problem, index, old_look + margin) - 1)
+    elif run.iteration < lane.tabu_until:
+        tabu_low, tabu_high = lane.tabu_low, lane.tabu_high
+    return Scope(low, high, from_ms, to_ms, tabu_low, tabu_high, style.centred)
+
+
+@inner
+def _free(problem: Problem, state: State, offer: Array) -> None:
+    if offer.held:
+        change(problem, state, pick_of(offer), np.int64(-1))
+        offer.held = False
+
+
+@inlined
+def _pick_again(problem: Problem, state: State, offer: Array, style: Style, leads: bool) -> None:
+    """Give up an offer's strip, if it holds one, for the best that its pass now has."""
+    _free(problem, state, offer)
+    if has_slot(problem, state, offer.opportunity):
+        gain, pick = best_strip(
+            problem, state, offer.opportunity, _scope(problem, state, offer, style, leads)
+        )
+        if gain > 0:
+            change(problem, state, pick, np.int64(1))
+            store(offer, pick)
+            offer.held = True
+
+
+@inlined
+def _pick_best_first(problem: Problem, state: State, offers: Array, style: Style) -> None:
+    """Greedy picks among the offers. A gain can only fall, so only the leading offer's is renewed."""
+    for offer in offers:
+        offer.gain = _UNKNOWN_GAIN
+    held, held_pick, placed = -1, Pick(0, 0, 0, 0), 0
+    while placed < len(offers) + 1 and state.run[0].strips < problem.max_strips:
+        index = 0
+        for other in range(len(offers)):
+            if offers[other].gain > offers[index].gain or (
+                other == held and offers[other].gain == offers[index].gain
+            ):
+                index = other
+        if not len(offers) or offers[index].gain == 0:
+            return
+        offer = offers[index]
+        if index == held:
+            change(problem, state, held_pick, np.int64(1))
+            held, placed = -1, placed + 1
+        elif not has_slot(problem, state, offer.opportunity):
+            offer.gain = 0
+        else:
+            scope = _scope(problem, state, offer, style, index == 0)
+            offer.gain, pick = best_strip(problem, state, offer.opportunity, scope)
+            if held < 0 or offer.gain > offers[held].gain:
+                held, held_pick = index, pick

@@ -1,0 +1,289 @@
+"""Score all the candidates of a pass at once, and give the best one that keeps the rules.
+
+Each uncovered point adds its value at the start of its run of rungs and takes it off after the end, so one
+running sum scores every look. Where time is short too, a binned table of look × time comes first. Bins can
+only make the search miss a strip; what a strip adds is always counted exactly when it is placed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from sma_opt.compiled import Array, inlined, inner
+from sma_opt.problem.arrays import Problem
+from sma_opt.search.room import (
+    NEVER_MS,
+    Room,
+    duty_excess_ms,
+    fits,
+    lengthened,
+    room_at,
+    round_down,
+    round_up,
+    slew_limits_ms,
+    with_direction,
+)
+from sma_opt.search.state import TABLE_CELLS, Pick, State, below
+
+_ROWS_PER_SWATH = 6
+_COLUMNS_PER_STRIP = 10
+_MOST_COLUMNS = 96
+_MOST_TIME_BINS = 256
+
+
+class Scope(NamedTuple):
+    """The rungs and times to look at, the rungs that are tabu, and whether ties go to the middle."""
+
+    low: int
+    high: int
+    from_ms: int
+    to_ms: int
+    tabu_low: int
+    tabu_high: int
+    centred: bool
+
+
+@inner
+def rung_at(problem: Problem, opportunity: int, look: float) -> int:
+    """The first rung of a pass at or above a look; one past the last if there is none."""
+    low, high = problem.passes[opportunity].rung_begin, problem.passes[opportunity].rung_end
+    while low < high:
+        middle = (low + high) // 2
+        if problem.rungs[middle].look < look:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
+
+
+@inner
+def whole_pass(problem: Problem, opportunity: int, centred: bool) -> Scope:
+    flyby = problem.passes[opportunity]
+    return Scope(flyby.rung_begin, flyby.rung_end - 1, -NEVER_MS, NEVER_MS, 0, -1, centred)
+
+
+@inner
+def best_strip(problem: Problem, state: State, opportunity: int, scope: Scope) -> tuple[int, Pick]:
+    """The strip in scope that adds the most value, and that value; 0 if none adds any."""
+    best_gain, best = 0, Pick(opportunity, 0, 0, 0)
+    flyby = problem.passes[opportunity]
+    if scope.low > scope.high:
+        return best_gain, best
+    found = state.found[: _gather(problem, state, flyby, scope)]
+    for place in range(state.lanes[opportunity].used + 1 if len(found) else 0):
+        room = room_at(problem, state, opportunity, place)
+        for span in problem.spans[flyby.span_begin : flyby.span_end]:
+            max_ms = flyby.max_ms
+            for _ in range(3):  # shorten the strip until the duty cycle allows it
+                gain, pick = _best_in_room(problem, state, opportunity, found, scope, span, room, max_ms)
+                if gain <= best_gain:
+                    break
+                if fits(problem, state, pick):
+                    best_gain, best = gain, pick
+                    break
+                excess_ms = duty_excess_ms(problem, state, pick)
+                max_ms = round_down(pick.end_ms - pick.start_ms - excess_ms, problem.step_ms)
+                if excess_ms == 0 or max_ms < flyby.min_ms:
+                    break
+    return best_gain, best
+
+
+@inner
+def _gather(problem: Problem, state: State, flyby: Array, scope: Scope) -> int:
+    """List the uncovered points in scope. This is the hottest loop: 64 tests fill a word without a branch."""
+    begin, end = problem.rungs[scope.low].entry_begin, problem.rungs[scope.high].entry_end
+    from_ms, to_ms = scope.from_ms - flyby.start_ms, scope.to_ms - flyby.start_ms
+    count = np.uint64(0)
+    for base in range(begin, end, 64):
+        entries = problem.entries[base : min(base + 64, end)]
+        wanted = np.uint64(0)
+        for index in range(len(entries)):
+            entry = entries[index]
+            is_open = state.cover_count[entry.point] == 0
+            wanted |= np.uint64(is_open & (entry.time_ms >= from_ms) & (entry.time_ms <= to_ms)) << np.uint64(
+                index
+            )
+        while wanted:
+            entry = entries[trailing_zeros(wanted)]
+            wanted &= wanted - np.uint64(1)
+            if entry.last >= scope.low:
+                found, point = state.found[count], problem.points[entry.point]
+                found.first, found.last = max(entry.first, scope.low), min(entry.last, scope.high)
+                found.time_ms = entry.time_ms + flyby.start_ms
+                found.value = point.weight * state.tallies[point.region].slope
+                count += np.uint64(1)
+    return np.int64(count)
+
+
+@inlined
+def _best_in_room(
+    problem: Problem,
+    state: State,
+    opportunity: int,
+    found: Array,
+    scope: Scope,
+    span: Array,
+    room: Room,
+    max_ms: int,
+) -> tuple[int, Pick]:
+    flyby, step_ms = problem.passes[opportunity], problem.step_ms
+    nothing = 0, Pick(opportunity, 0, 0, 0)
+    from_ms, to_ms = max(span.start_ms, room.after_ms), min(span.end_ms, room.before_ms)
+    if to_ms - from_ms < flyby.min_ms:
+        return nothing
+    box = _extent(found, from_ms, to_ms, scope)
+    if box.low > box.high:
+        return nothing
+    clear_ms = flyby.longest_slew_ms + flyby.min_ms + step_ms
+    too_long = round_up(box.to_ms, step_ms) - round_down(box.from_ms, step_ms) > max_ms
+    if too_long or box.from_ms - room.after_ms < clear_ms or room.before_ms - box.to_ms < clear_ms:
+        box = _best_cell(problem, state, flyby, found, box, span, room, max_ms)
+    rung = _best_rung(state, found, box)
+    if rung < 0:
+        return nothing
+    limits_ms = slew_limits_ms(flyby, span, room, problem.rungs[rung].look, step_ms)
+    if limits_ms[1] - limits_ms[0] < flyby.min_ms:
+        return nothing
+    gain, start_ms, end_ms = _best_time(state.table, found, rung, limits_ms, max_ms, step_ms)
+    # A strip that no other strip waits on might as well be as long as it may.
+    length_ms = flyby.min_ms if flyby.coupled else max_ms
+    start_ms, end_ms = lengthened(start_ms, end_ms, length_ms, limits_ms, step_ms)
+    start_ms, end_ms = with_direction(start_ms, end_ms, span, max_ms, limits_ms, step_ms)
+    return gain, Pick(opportunity, rung, start_ms, end_ms)
+
+
+@inner
+def _extent(found: Array, from_ms: int, to_ms: int, scope: Scope) -> Scope:
+    """The scope, shrunk to the points that lie between two times."""
+    low, high, first_ms, last_ms = scope.high + 1, scope.low - 1, to_ms, from_ms
+    for point in found:
+        if from_ms <= point.time_ms <= to_ms:
+            low, high = min(low, point.first), max(high, point.last)
+            first_ms, last_ms = min(first_ms, point.time_ms), max(last_ms, point.time_ms)
+    return Scope(low, high, first_ms, last_ms, scope.tabu_low, scope.tabu_high, scope.centred)
+
+
+@inner
+def _best_rung(state: State, found: Array, box: Scope) -> int:
+    """The exact sweep of looks over the points in a box; -1 if no rung that is not tabu holds any."""
+    steps = state.table[: max(0, box.high - box.low + 2)]
+    steps.fill(0)
+    for point in found:
+        if box.from_ms <= point.time_ms <= box.to_ms and point.first <= box.high and point.last >= box.low:
+            steps[max(point.first, box.low) - box.low] += point.value
+            steps[min(point.last, box.high) - box.low + 1] -= point.value
+    total, best, first, last = 0, 0, -1, -1
+    for index in range(len(steps) - 1):
+        total += steps[index]
+        rung = box.low + index
+        if total >= best and total > 0 and not box.tabu_low <= rung <= box.tabu_high:
+            if total > best:
+                best, first, last = total, rung, rung
+            elif last == rung - 1:
+                last = rung
+    # Drifting along a tie frees ground for the neighbours; its middle leaves the most margin.
+    halves = 1 if box.centred else below(state.run[0], 3)
+    return first + (last - first) * halves // 2
+
+
+@inner
+def _best_cell(
+    problem: Problem,
+    state: State,
+    flyby: Array,
+    found: Array,
+    box: Scope,
+    span: Array,
+    room: Room,
+    max_ms: int,
+) -> Scope:
+    """The best strip in a table of sampled rungs × binned times, as a small box to sweep exactly."""
+    extent_ms = box.to_ms - box.from_ms + 1
+    bins_per_strip = max(1, min(_COLUMNS_PER_STRIP, (_MOST_COLUMNS - 2) * max_ms // extent_ms))
+    bin_ms = max(min(max_ms, extent_ms) // bins_per_strip, extent_ms // (_MOST_COLUMNS - 2) + 1)
+    origin_ms = box.from_ms - below(state.run[0], bin_ms)
+    columns = (box.to_ms - origin_ms) // bin_ms + 1
+    swaths = (problem.rungs[box.high].look - problem.rungs[box.low].look) / flyby.swath_ticks
+    most_rows = min(int(_ROWS_PER_SWATH * swaths) + 8, TABLE_CELLS // columns - 2)
+    stride = (box.high - box.low) // most_rows + 1
+    first_rung = box.low + below(state.run[0], stride)
+    rows = (box.high - first_rung) // stride + 1
+
+    table = state.table[: (rows + 2) * columns]
+    table.fill(0)
+    per_ms, per_rung = 1 / bin_ms, 1 / stride
+    for point in found:
+        if box.from_ms <= point.time_ms <= box.to_ms:
+            column = int((point.time_ms - origin_ms) * per_ms)
+            table[int((point.first - first_rung + stride - 0.5) * per_rung) * columns + column] += point.value
+            table[int((point.last - first_rung + stride + 0.5) * per_rung) * columns + column] -= point.value
+
+    best, cell = 0, Scope(0, -2, 0, 0, 0, -1, box.centred)
+    width = max(1, max_ms // bin_ms)
+    for row in range(rows):
+        for column in range(columns):
+            table[(row + 1) * columns + column] += table[row * columns + column]
+        rung = first_rung + row * stride
+        first_ms, last_ms = slew_limits_ms(flyby, span, room, problem.rungs[rung].look, problem.step_ms)
+        if box.tabu_low <= rung <= box.tabu_high or last_ms - first_ms < flyby.min_ms:
+            continue
+        # A bin counts when its middle is within the limits.
+        begin = 0 if first_ms <= box.from_ms else int((first_ms - origin_ms) * per_ms + 0.5)
+        end = columns if last_ms >= box.to_ms else max(0, int((last_ms - origin_ms) * per_ms + 0.5))
+        total = 0
+        for column in range(begin, min(end, columns)):
+            total += table[row * columns + column]
+            if column - width >= begin:
+                total -= table[row * columns + column - width]
+            if total > best:
+                best = total
+                end_ms = origin_ms + (column + 1) * bin_ms - 1
+                low, high = max(box.low, rung - stride + 1), min(box.high, rung + stride - 1)
+                start_ms = max(first_ms, end_ms - max(max_ms, bin_ms))
+                cell = Scope(
+                    low, high, start_ms, min(last_ms, end_ms), box.tabu_low, box.tabu_high, box.centred
+                )
+    return cell
+
+
+@inner
+def _best_time(
+    table: Array, found: Array, rung: int, limits_ms: tuple[int, int], max_ms: int, step_ms: int
+) -> tuple[int, int, int]:
+    """The value, start and end of the best time for one rung, trimmed to the points that it adds."""
+    total, first_ms, last_ms, count = 0, limits_ms[1], limits_ms[0], 0
+    for point in found:
+        if point.first <= rung <= point.last and limits_ms[0] <= point.time_ms <= limits_ms[1]:
+            total += point.value
+            first_ms, last_ms = min(first_ms, point.time_ms), max(last_ms, point.time_ms)
+            count += 1
+    if round_up(last_ms, step_ms) - round_down(first_ms, step_ms) <= max_ms:
+        return total, round_down(first_ms, step_ms), round_up(last_ms, step_ms)
+
+    # Each bin keeps its points' true first and last times, so a window's length is exact.
+    bins = min(max(_MOST_TIME_BINS, 8 * (last_ms - first_ms) // max_ms), 8 * count, TABLE_CELLS // 3)
+    values, firsts_ms, lasts_ms = table[:bins], table[bins : 2 * bins], table[2 * bins : 3 * bins]
+    values.fill(0)
+    per_ms = bins / (last_ms - first_ms + 1)
+    for point in found:
+        if point.first <= rung <= point.last and first_ms <= point.time_ms <= last_ms:
+            index = int((point.time_ms - first_ms) * per_ms)
+            if values[index] == 0:
+                firsts_ms[index] = lasts_ms[index] = point.time_ms
+            values[index] += point.value
+            firsts_ms[index] = min(firsts_ms[index], point.time_ms)
+            lasts_ms[index] = max(lasts_ms[index], point.time_ms)
+    best, total, tail = (0, 0, 0), 0, 0
+    for head in range(bins):
+        if values[head]:
+            total += values[head]
+            end_ms = round_up(lasts_ms[head], step_ms)
+            while tail <= head and (
+                values[tail] == 0 or end_ms - round_down(firsts_ms[tail], step_ms) > max_ms
+            ):
+                total -= values[tail]
+                tail += 1
+            if total > best[0]:
+                best = total, round_down(firsts_ms[tail], step_ms), end_ms
+    return best

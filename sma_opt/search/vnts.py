@@ -1,0 +1,57 @@
+"""Variable neighbourhood tabu search: Algorithm 2 of Zheng et al. 2023, with a third, wider neighbourhood."""
+
+from sma_opt.compiled import Array, inner, kernel
+from sma_opt.problem.arrays import Problem
+from sma_opt.search.moves import move
+from sma_opt.search.state import State, below, commit, metropolis, score, undo
+from sma_opt.search.sweep import rung_at
+
+BASE, PAIR, WIDE = 1, 2, 7
+"""The most strips that each neighbourhood picks again."""
+
+_BASE_TURNS, _PAIR_TURNS, _WIDE_TURNS = 10, 25, 65
+_TABU_SWATHS = 0.15
+_TABU_ITERATIONS = 6
+
+
+@kernel
+def vnts_steps(
+    problem: Problem, state: State, steps: int, temperature: float, widest: int, centred: bool
+) -> None:
+    """Run some iterations. With `widest` at `PAIR`, only the paper's two neighbourhoods are used."""
+    run = state.run[0]
+    for _ in range(steps):
+        move(problem, state, _neighbourhood(run, widest), centred)
+        new_score = score(problem, state)
+        if metropolis(run, new_score - run.score, temperature):
+            _update_tabu(problem, state)
+            commit(problem, state, new_score)
+        else:
+            undo(problem, state)
+        run.iteration += 1
+
+
+@inner
+def _neighbourhood(run: Array, widest: int) -> int:
+    """The search switches after a set number of iterations in each neighbourhood."""
+    turn = run.iteration % (_BASE_TURNS + _PAIR_TURNS + (_WIDE_TURNS if widest > PAIR else 0))
+    if turn < _BASE_TURNS:
+        return BASE
+    if turn < _BASE_TURNS + _PAIR_TURNS:
+        return PAIR
+    return PAIR + 1 + below(run, widest - PAIR)
+
+
+@inner
+def _update_tabu(problem: Problem, state: State) -> None:
+    """Forbid a return to the looks just left. Neighbouring rungs differ by a point, so a band is tabu."""
+    run = state.run[0]
+    for step in state.log[: run.logged]:
+        flyby, lane = problem.passes[step.opportunity], state.lanes[step.opportunity]
+        if step.sign < 0:
+            look, margin = problem.rungs[step.rung].look, _TABU_SWATHS * flyby.swath_ticks
+            lane.tabu_low = rung_at(problem, step.opportunity, look - margin)
+            lane.tabu_high = rung_at(problem, step.opportunity, look + margin) - 1
+            lane.tabu_until = run.iteration + _TABU_ITERATIONS
+        elif lane.tabu_low <= step.rung <= lane.tabu_high:
+            lane.tabu_until = 0
