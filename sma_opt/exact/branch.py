@@ -9,7 +9,7 @@ import numpy as np
 
 from sma_opt.budget import Budget
 from sma_opt.compiled import Array
-from sma_opt.exact.node import RATE_LEVELS, Batch, Incumbent, expand
+from sma_opt.exact.node import RATE_LEVELS, Batch, Incumbent, Notes, expand
 from sma_opt.exact.outcome import Outcome
 from sma_opt.exact.relaxation import RANGE, Work, empty_relaxation, relax
 from sma_opt.problem.arrays import Problem, Selection, selection_of
@@ -21,8 +21,6 @@ _MOST_IN_BATCH = 64
 
 Node = tuple[int, int, bytes, bytes]
 """The negated bound, a tie-break that prefers the newest, the ranges, and the rates that siblings share."""
-
-TUNE = np.array([15, 1.0, 0.7, 1, 1.0, 1, 0, 0, 0])
 
 
 def declined_rule(problem: Problem) -> str | None:
@@ -42,19 +40,16 @@ def declined_rule(problem: Problem) -> str | None:
 
 
 def solve_by_branching(
-    problem: Problem, start: Selection, budget: Budget, report: Callable[[float, float], None], tune=TUNE
+    problem: Problem, start: Selection, budget: Budget, report: Callable[[float, float], None]
 ) -> Outcome:
     """Improve on `start` and bound the profit. `budget.iterations` counts nodes."""
     tree = _Tree(problem, start, budget.workers)
-    tree.tune = tune
     nodes_left = budget.iterations or np.inf
     with ThreadPoolExecutor(budget.workers) as pool:
         while nodes_left > 0 and not budget.over and (nodes := tree.take()):
             tree.grow(nodes, pool)
             nodes_left -= len(nodes)
             report(problem.profit_at(np.array([tree.weight])), problem.profit_at(np.array([tree.bound])))
-    global LAST
-    LAST = tree
     return Outcome(tree.selection, problem.profit(tree.selection), problem.profit_at(np.array([tree.bound])))
 
 
@@ -63,7 +58,7 @@ def compile_branching() -> None:
     relaxation, _, work = empty_relaxation()
     numbers = np.zeros((0, 2), np.int64)
     batch = Batch(np.zeros((0, 2), RANGE), np.zeros((0, 2), np.uint8), np.zeros((0, 2, 2), RANGE), numbers)
-    expand(relaxation, work, work.cells, work.cells, batch, Incumbent(work.cells, numbers), TUNE)
+    expand(relaxation, work, Notes.for_work(work), work.cells, batch, Incumbent(work.cells, numbers))
 
 
 class _Tree:
@@ -74,7 +69,7 @@ class _Tree:
         self._works = [
             Work.for_relaxation(self._relaxation, len(problem.points), whole) for _ in range(workers)
         ]
-        self._caps = [np.zeros_like(work.cells) for work in self._works]
+        self._notes = [Notes.for_work(work) for work in self._works]
         boxes = self._relaxation.boxes
         self._batch_size = workers * int(np.clip(_BOXES_PER_BATCH // (len(boxes) + 1), 1, _MOST_IN_BATCH))
         self._most_nodes = _QUEUE_BYTES / (len(problem.points) + whole.nbytes + _NODE_OVERHEAD_BYTES)
@@ -102,7 +97,7 @@ class _Tree:
         return nodes
 
     def grow(self, nodes: list[Node], pool: ThreadPoolExecutor) -> None:
-        """Expand nodes. Workers share nothing within a batch, so the result does not depend on their timing."""
+        """Expand nodes. Workers share nothing within a batch, so their timing cannot change the result."""
         workers = min(len(self._works), len(nodes))
         shares = [nodes[worker::workers] for worker in range(workers)]
         for share, (batch, found) in zip(
@@ -128,9 +123,7 @@ class _Tree:
             ranges, rates, np.zeros((len(nodes), 2, passes), RANGE), np.zeros((len(nodes), 2), np.int64)
         )
         found = Incumbent(np.array([self.weight]), np.zeros((passes, 2), np.int64))
-        expand(
-            self._relaxation, self._works[worker], self._caps[worker], self._weights, batch, found, self.tune
-        )
+        expand(self._relaxation, self._works[worker], self._notes[worker], self._weights, batch, found)
         return batch, found
 
     def _put(self, node: Node) -> None:
