@@ -48,7 +48,7 @@ def draw_fleet(chance: Random, recipe: Recipe, latitude_deg: float, epoch: datet
 
 
 def _walker(chance: Random, count: int) -> list[tuple[float, float]]:
-    """Node and anomaly in a Walker delta pattern of phasing 1, with no more satellites a plane than planes."""
+    """Node and anomaly in a Walker delta pattern of phasing 1, as near to square as the count allows."""
     planes = next(planes for planes in range(1, count + 1) if count % planes == 0 and planes**2 >= count)
     node_deg, anomaly_deg = chance.uniform(0, 360), chance.uniform(0, 360)
     return [

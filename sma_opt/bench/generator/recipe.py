@@ -19,9 +19,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "tiny": {"size_km": 120, "satellites": 2, "hours": 24, "shape": "convex"},
     "small": {"size_km": 300, "satellites": 4, "hours": 24},
     "paper": {"size_km": 500, "satellites": 6, "hours": 24},
-    "medium": {"size_km": 900, "satellites": 10, "hours": 36},
-    "large": {"size_km": 1600, "satellites": 18, "hours": 48},
-    "huge": {"size_km": 3000, "satellites": 36, "hours": 72},
+    "medium": {"size_km": 900, "satellites": 10, "hours": 24},
+    "large": {"size_km": 1600, "satellites": 14, "hours": 36},
+    "huge": {"size_km": 3000, "satellites": 24, "hours": 48},
 }
 
 
