@@ -44,8 +44,7 @@ class Grid:
     def of(cls, ground: Ground, samples: Sequence[Sample], cell_km2: float | None = None) -> "Grid":
         """Each site's sample stands for all its wanted ground, unless a unit of weight is given an area."""
         regions = np.zeros(len(ground.sites), REGION)
-        regions["weight"] = [site.region.weight for site in ground.sites]
-        regions["weight"] /= regions["weight"].sum()
+        regions["weight"] = ground.weights
         wanted_km2 = np.array([site.wanted.area for site in ground.sites])
         regions["acquired_share"] = (1 - wanted_km2 / ground.area_km2).clip(0, 1)
         unit_km2 = cell_km2 or wanted_km2 / [max(1, sample.weight.sum()) for sample in samples]

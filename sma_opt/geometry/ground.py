@@ -26,6 +26,8 @@ class Ground:
         self.scenario = scenario
         self.sites = [Site(region, scenario.acquired) for region in scenario.regions]
         self.area_km2 = np.array([site.area_km2 for site in self.sites])
+        self.weights = np.array([region.weight for region in scenario.regions])
+        self.weights /= self.weights.sum()
         self.satellites = {satellite.norad: satellite for satellite in scenario.satellites}
         self.orbits = {norad: Orbit(each.elements, scenario.start) for norad, each in self.satellites.items()}
 
@@ -137,5 +139,4 @@ class Ground:
         return shares
 
     def profit(self, coverages: Floats) -> float:
-        weights = np.array([region.weight for region in self.scenario.regions])
-        return profit(np.array(self.scenario.profit_curve), weights / weights.sum(), coverages)
+        return profit(np.array(self.scenario.profit_curve), self.weights, coverages)

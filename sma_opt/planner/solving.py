@@ -20,7 +20,7 @@ from sma_opt.planner.goals import GoalSeeker
 from sma_opt.planner.job import Job, Model, Progress
 from sma_opt.planner.measuring import strip_of
 from sma_opt.planner.options import Options
-from sma_opt.planner.polishing import Polisher, T
+from sma_opt.planner.polishing import Polisher
 from sma_opt.planner.selecting import bound_of, grid_result, prove, prove_finest, search_under
 from sma_opt.planner.trimming import trimmed
 from sma_opt.problem.arrays import Selection
@@ -125,7 +125,7 @@ def _search(job: Job, model: Model, searched: Model, options: Options, budget: B
             start = outcome.selection if coarse is model else model.carry(coarse.shots(outcome.selection))
             bound = min(bound, outcome.bound) if coarse is model else bound
     with job.stage("searching"):
-        share = _share_for_grid(options, budget, 0.02 if options.goal else T.get("main", 0.35))
+        share = _share_for_grid(options, budget, 0.02 if options.goal else 0.35)
         outcome, found = search_under(job, searched.problem, options.search_method, bound, share, start)
     return _Selected(searched, found, grid_result(searched, outcome), warm)
 
