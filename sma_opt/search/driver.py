@@ -12,6 +12,7 @@ from sma_opt.budget import Budget
 from sma_opt.problem.arrays import Problem, Selection, selection_of
 from sma_opt.problem.profit import STRAIGHT
 from sma_opt.search.chance import random_strips
+from sma_opt.search.handles import compile_handles
 from sma_opt.search.loading import load
 from sma_opt.search.methods import Method
 from sma_opt.search.state import State
@@ -34,7 +35,7 @@ def search(
     target: float = math.inf,
     report: Callable[[float], None] = lambda profit: None,
 ) -> list[Selection]:
-    """Each worker's best selection, the best first. Without `start`, each begins from a random plan.
+    """Each worker's best selection, the best first. Without `start`, a stepper begins from a random plan.
 
     The search ends early once its profit reaches `target`, or it has all that can be reached.
     """
@@ -57,7 +58,10 @@ def compile_method(problem: Problem, method: Method) -> None:
     """Compile a method's kernels, or load them, so that it does not happen on the clock."""
     state = State.empty(problem, np.random.SeedSequence(0))
     load(problem, state, selection_of(), 0)
-    method.stepper(problem, state)(0, 0.0)
+    if method.stepper:
+        method.stepper(problem, state)(0, 0.0)
+    else:
+        compile_handles(problem, state)
 
 
 class _Worker:
@@ -73,19 +77,38 @@ class _Worker:
     ) -> None:
         self._profit_at, self._method, self._budget, self._seed = problem.profit_at, method, budget, seed
         # With one region, more ground is more profit, and a straight curve suits one temperature scale.
-        self._problem = problem._replace(curve=STRAIGHT) if len(problem.regions) == 1 else problem
+        straight = len(problem.regions) == 1 and method.stepper
+        self._problem = problem._replace(curve=STRAIGHT) if straight else problem
         self._target, self._report, self._done = target, report, done
         self.state = State.empty(self._problem, seed)
         self._reachable = int(self.state.run[0]["open_weight"])
         self._iterations, self._began, self._reported, self._satisfied = 0, time.monotonic(), -math.inf, False
 
     def run(self, start: Selection | None) -> None:
+        method, problem = self._method, self._problem
         if start is None:
-            start = random_strips(self._problem, np.random.default_rng(self._seed))
-        load(self._problem, self.state, start, 0)
-        step = self._method.stepper(self._problem, self.state)
+            generator = np.random.default_rng(self._seed)
+            start = random_strips(problem, generator) if method.stepper else selection_of()
+        load(problem, self.state, start, 0)
         self._note_best()
         self._began = time.monotonic()
+        if method.stepper:
+            self._cycle(method.stepper(problem, self.state))
+        elif method.course:
+            method.course(problem, self.state, self._over_after)
+            self._note_best()
+        # By count, each worker must run its own course, or the plan would depend on their timing.
+        if self._satisfied and self._budget.iterations is None:
+            self._done.set()
+
+    def _over_after(self, iterations: int) -> bool:
+        """Whether a method with its own loop must stop. If not, it is charged for its next iterations."""
+        self._note_best()
+        over = self._over()
+        self._iterations += iterations
+        return over
+
+    def _cycle(self, step: Callable[[int, float], None]) -> None:
         per_strip = _FIRST_CYCLE_PER_STRIP
         while not self._over():
             length = per_strip * max(4, int(self.state.run[0]["strips"]))
@@ -94,9 +117,6 @@ class _Worker:
             self._cool(step, length if length * to_spare < self._iterations_left() else math.inf)
             load(self._problem, self.state, self.state.best_selection, 0)
             per_strip = min(per_strip * _CYCLE_GROWTH, _LONGEST_CYCLE_PER_STRIP)
-        # By count, each worker must run its own course, or the plan would depend on their timing.
-        if self._satisfied and self._budget.iterations is None:
-            self._done.set()
 
     def _cool(self, step: Callable[[int, float], None], length: float) -> None:
         method, budget, run = self._method, self._budget, self.state.run[0]

@@ -1,11 +1,18 @@
 """The search methods, by name."""
 
 from collections.abc import Callable
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 from sma_opt.errors import InputError
 from sma_opt.problem.arrays import Problem
+from sma_opt.search.annealing import annealing_steps
+from sma_opt.search.genetic import Population, genetic_steps
+from sma_opt.search.greedy import greedy
+from sma_opt.search.handles import OverAfter
+from sma_opt.search.plugin import Search
 from sma_opt.search.state import State
+from sma_opt.search.tabu import tabu_steps
 from sma_opt.search.vnts import PAIR, WIDE, vnts_steps
 
 Stepper = Callable[[int, float], None]
@@ -13,12 +20,16 @@ Stepper = Callable[[int, float], None]
 
 
 class Method(NamedTuple):
-    """A way to search. Temperatures are in mean strips' worth, and fall from `hot` to `cold` in each cycle."""
+    """A way to search: a `stepper` that the driver runs in cycles, or a `course` with a loop of its own.
+
+    Temperatures are in mean strips' worth, and fall from `hot` to `cold` in each cycle.
+    """
 
     name: str
-    stepper: Callable[[Problem, State], Stepper]
-    hot: float
-    cold: float
+    stepper: Callable[[Problem, State], Stepper] | None = None
+    hot: float = 1.0
+    cold: float = 1.0
+    course: Callable[[Problem, State, OverAfter], None] | None = None
 
 
 def vnts(widest: int = WIDE, hot: float = 0.1, cold: float = 0.003, *, centred: bool = False) -> Method:
@@ -28,12 +39,62 @@ def vnts(widest: int = WIDE, hot: float = 0.1, cold: float = 0.003, *, centred: 
     return Method("vnts" if widest > PAIR else "vnts-paper", stepper, hot, cold)
 
 
-METHODS = {method.name: method for method in (vnts(), vnts(PAIR))}
+def tabu(sample: int = 4, tenure: int = 2, push_swaths: float = 2.0) -> Method:
+    def stepper(problem: Problem, state: State) -> Stepper:
+        return lambda steps, _: tabu_steps(problem, state, steps, sample, tenure, push_swaths)
 
-MethodChoice = str
+    return Method("tabu", stepper)
+
+
+def annealing(hot: float = 0.1, cold: float = 0.004, jumps: float = 0.2, moves: int = 50) -> Method:
+    """An iteration is so many `moves`, which sets the length of a cooling cycle."""
+
+    def stepper(problem: Problem, state: State) -> Stepper:
+        return lambda steps, temperature: annealing_steps(problem, state, steps * moves, temperature, jumps)
+
+    return Method("annealing", stepper, hot, cold)
+
+
+def genetic(size: int = 12, guided: float = 0.5) -> Method:
+    def stepper(problem: Problem, state: State) -> Stepper:
+        population = Population.empty(problem, size)
+        return lambda steps, _: genetic_steps(problem, state, population, steps, guided)
+
+    return Method("genetic", stepper)
+
+
+# The rivals' settings are the winners of benchmarks/tune_methods.py.
+METHODS = {
+    method.name: method
+    for method in (vnts(), vnts(PAIR), tabu(), annealing(), genetic(), Method("greedy", course=greedy))
+}
+
+MethodChoice = str | Callable[[Search], object]
+"""A method's name, a function of one's own, or `module:function`."""
 
 
 def find_method(choice: MethodChoice) -> Method:
-    if choice not in METHODS:
-        raise InputError(f"--method is {choice!r}; choose from {', '.join(METHODS)}")
-    return METHODS[choice]
+    if isinstance(choice, str) and choice in METHODS:
+        return METHODS[choice]
+    function = own_function(choice)
+
+    def course(problem: Problem, state: State, over_after: OverAfter) -> None:
+        function(Search(problem, state, over_after))
+
+    name = choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
+    return Method(name, course=course)
+
+
+def own_function(choice: MethodChoice) -> Callable[[Search], object]:
+    found = choice
+    if isinstance(choice, str) and ":" in choice:
+        try:
+            found = resolve_name(choice)
+        except (ImportError, AttributeError, SyntaxError, ValueError) as error:
+            raise InputError(
+                f"--method {choice} cannot be loaded ({error}); give module:function, with the module "
+                "installed or on PYTHONPATH"
+            ) from None
+    if not callable(found):
+        raise InputError(f"--method is {choice!r}; choose from {', '.join(METHODS)}, or give module:function")
+    return found
