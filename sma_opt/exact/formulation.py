@@ -1,4 +1,4 @@
-"""The one formulation behind CP-SAT, the MIP engines and exported models. It is stated in `models/README.md`."""
+"""The one formulation behind CP-SAT, the MIP engines and exported models, stated in `models/README.md`."""
 
 import math
 from collections import Counter, defaultdict
@@ -101,7 +101,7 @@ class Formulation:
                 self._sightings[point].append((index, tuple(box)))
 
     def _limit_strips(self) -> None:
-        """`max_strips`. Where it cannot bind, a strip that no other waits on can only help, so it is taken."""
+        """`max_strips`. Where it cannot bind, a strip that no other waits on can only help, so take it."""
         slots = [slot for own in self._slots.values() for slot in own]
         if self._problem.max_strips < len(slots):
             self.model.require(

@@ -230,7 +230,7 @@ def _price_grid(table: Array, cells: Array, lives: Array, price: Array) -> None:
 
 @kernel
 def step_prices(work: Work, excess: float, momentum: float) -> None:
-    """A subgradient step meant to lower the bound by `excess` weight. Each table's best strip counts `taken` times."""
+    """A subgradient step to lower the bound by `excess` weight. A table's best strip counts `taken` times."""
     node = work.node[0]
     for table in work.tables:
         row, column, taken = table.best_row, table.best_column, table.taken

@@ -1,4 +1,4 @@
-"""The variables of one strip: chosen from a pass's candidates, or timed freely where strips wait on each other."""
+"""The variables of one strip: a pass's candidate, or timed freely where strips wait on each other."""
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class TimedSlot:
         return time_ms // problem.step_ms, -(-time_ms // problem.step_ms)
 
     def _hold_points(self, model: Model, problem: Problem, textbook: bool) -> None:
-        """The paper's bottom and top points: the strip starts by the one and ends no sooner than the other."""
+        """The paper's bottom and top points: the strip starts by one and ends no sooner than the other."""
         self._befores, self._afters = (
             np.unique(steps) for steps in self.steps_round(problem, self.opportunity)
         )

@@ -35,7 +35,7 @@ def to_ecef_km(lonlat_deg: Floats) -> Floats:
 def to_lonlat_deg(ground_ecef_km: Floats) -> Floats:
     """The inverse of `to_ecef_km`."""
     x, y, z = ground_ecef_km.T
-    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z * AXIS_RATIO_SQUARED, np.hypot(x, y))]))
+    return np.column_stack(np.degrees((np.arctan2(y, x), np.arctan2(z * AXIS_RATIO_SQUARED, np.hypot(x, y)))))
 
 
 def unit(vectors: Floats) -> Floats:
@@ -106,7 +106,7 @@ class Plane:
         return np.column_stack(self._projection(*lonlat_deg.T))
 
     def to_lonlat_deg(self, xy_km: Floats) -> Floats:
-        return np.column_stack(self._projection(*xy_km.T, inverse=True))
+        return np.column_stack(self._projection(xy_km[:, 0], xy_km[:, 1], inverse=True))
 
     def from_ecef(self, ground_ecef_km: Floats) -> Floats:
         return self.to_xy_km(to_lonlat_deg(ground_ecef_km))

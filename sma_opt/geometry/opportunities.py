@@ -52,7 +52,7 @@ class Flyby:
     end_s: float
 
     def look_ranges_deg(self, *, generous: bool = False) -> Floats:
-        """Rows of lowest and highest signed look that are legal throughout the pass, or at some time in it."""
+        """Rows of lowest and highest signed look, legal throughout the pass, or at some time in it."""
         if generous:
             start_s, end_s = self.start_s, self.end_s
         else:
@@ -94,7 +94,7 @@ def find_flybys(scenario: Scenario, sites: Sequence[Site]) -> list[Flyby]:
 
 
 def reach_angle_rad(satellite: Satellite, track: Track) -> float:
-    """An upper limit on the angle, at the Earth's centre, between a satellite and the ground that it images."""
+    """An upper limit on the angle, at the Earth's centre, between a satellite and what it images."""
     sensor = satellite.sensor
     height_ratio = float(np.nanmax(np.linalg.norm(track.position_ecef_km, axis=1))) / POLE_RADIUS_KM
     if sensor.incidence_deg:

@@ -45,7 +45,7 @@ def build_problem(
 
 
 def reach_of(flyby: Flyby, grid: Grid, legal: Array, narrower_km: float) -> Reach:
-    """The points that a pass may see at one of the `legal` looks. A KD-tree of the track finds their tiles."""
+    """The points that a pass may see at a `legal` look. A KD-tree of the track finds their tiles."""
     parts = [Reach(*(np.empty(0, dtype) for dtype in (np.uint32, np.int64, np.int32, np.int32)))]
     width = Width.of(flyby.satellite.sensor, narrower_km)
     own = np.flatnonzero(np.isin(grid.patches["region"], [window.site for window in flyby.windows]))

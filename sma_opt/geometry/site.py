@@ -57,7 +57,7 @@ class Site:
         ), 2 * stretch * step_km / MEAN_RADIUS_KM
 
     def may_be_within(self, directions: Floats, angle_rad: float) -> Any:
-        """False for each direction from the Earth's centre that is surely further than this from the ground."""
+        """False for each direction from the Earth's centre that is surely further from the ground."""
         tree, slack_rad = self._landmarks
         near = directions @ self.plane.centre > np.cos(
             min(np.pi, np.radians(self.radius_deg + 1) + angle_rad)

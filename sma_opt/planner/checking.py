@@ -183,8 +183,8 @@ def _slews(satellite: Satellite, orders: list[_Order]) -> Iterator[Violation]:
         if gap_s < -_TOLERANCE_S:
             yield _broken("overlap", [first, second], f"overlap in time on {satellite.name}")
         elif gap_s < needed_s - 0.001 + _TOLERANCE_S and keys:  # the slew is rounded up to a millisecond
-            fault = f"are {gap_s:.3f} s apart; a slew of {turn_deg:.2f}° needs {needed_s:.3f} s by {', '.join(keys)}"
-            yield _broken(keys[0], [first, second], fault)
+            fault = f"are {gap_s:.3f} s apart; a slew of {turn_deg:.2f}° needs {needed_s:.3f} s"
+            yield _broken(keys[0], [first, second], f"{fault} by {', '.join(keys)}")
 
 
 def _duty(satellite: Satellite, orders: list[_Order]) -> Iterator[Violation]:

@@ -13,7 +13,7 @@ from sma_opt.problem.arrays import ENTRY, RUNG, Problem
 
 
 class Reach(NamedTuple):
-    """What a pass sees: for each point, the instant and the lowest and highest look, in ticks, that hold it."""
+    """What a pass sees: each point's instant, and the lowest and highest look, in ticks, that hold it."""
 
     point: Array
     time_ms: Array
@@ -37,8 +37,8 @@ def within(reach: Reach, legal: Array) -> Reach:
     """The reach cut to sorted, disjoint ranges of legal looks."""
     if not len(legal):
         return Reach(*(column[:0] for column in reach))
-    above = np.searchsorted(legal[:, 1], reach.low)
-    below = np.searchsorted(legal[:, 0], reach.high, side="right") - 1
+    above: Array = np.searchsorted(legal[:, 1], reach.low)
+    below: Array = np.searchsorted(legal[:, 0], reach.high, side="right") - 1
     kept = (above <= below) & (reach.low <= reach.high)
     low = np.maximum(reach.low[kept], legal[above[kept], 0])
     high = np.minimum(reach.high[kept], legal[below[kept], 1])
@@ -82,8 +82,8 @@ def windows(problem: Problem, opportunity: int) -> Windows:
     instants_ms = np.unique(time_ms)
     each = [_longest(span, flyby, instants_ms, problem.step_ms) for span in problem.spans_of(opportunity)]
     start_ms, end_ms = np.concatenate([np.empty((2, 0), np.int64), *each], axis=1)
-    begin = np.searchsorted(instants_ms, start_ms)
-    end = np.searchsorted(instants_ms, end_ms, side="right")
+    begin: Array = np.searchsorted(instants_ms, start_ms)
+    end: Array = np.searchsorted(instants_ms, end_ms, side="right")
     order = np.lexsort((start_ms - end_ms, -end, begin))
     order = order[begin[order] < end[order]]
     order = order[np.diff(np.maximum.accumulate(end[order]), prepend=0) > 0]

@@ -56,7 +56,7 @@ def step_ms(scenario: Scenario) -> int:
 
 @kernel
 def slew_ms(turn_deg: float, rate_deg_s: float, accel_deg_s2: float, settle_s: float) -> int:
-    """The least gap between two strips: a trapezoidal slew, which a short turn makes triangular, and settling."""
+    """The least gap between two strips: a trapezoidal slew, triangular for a short turn, and settling."""
     turn_deg = abs(turn_deg)
     if accel_deg_s2 == 0:
         turn_s = turn_deg / rate_deg_s if rate_deg_s else 0.0

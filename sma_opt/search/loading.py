@@ -1,6 +1,7 @@
 """Put a plan from elsewhere under search, mending whatever breaks a rule."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from sma_opt.compiled import Array, inner, kernel
 from sma_opt.problem.arrays import STRIP, Problem, Selection
 from sma_opt.search.room import duty_excess_ms, fits, lengthened, room_round, round_down, slew_limits_ms
 from sma_opt.search.state import Pick, State, change_for_good, commit, pick_of, score
+
+# numba would compile a function again for each literal that it is called with.
+_int64: Any = np.int64
 
 
 @kernel
@@ -19,15 +23,15 @@ def load(problem: Problem, state: State, selection: Selection, stretch_ms: int) 
     for index in range(len(problem.passes)):
         while state.lanes[index].used:
             change_for_good(
-                problem, state, pick_of(state.slots[problem.passes[index].slot_begin]), np.int64(-1)
+                problem, state, pick_of(state.slots[problem.passes[index].slot_begin]), _int64(-1)
             )
     for strip in selection:
-        _add_what_fits(problem, state, pick_of(strip), np.int64(0))
+        _add_what_fits(problem, state, pick_of(strip), _int64(0))
     for index in range(len(problem.passes)):
         flyby = problem.passes[index]
         for slot in range(state.lanes[index].used if flyby.coupled and stretch_ms else 0):
             pick = pick_of(state.slots[flyby.slot_begin + slot])
-            change_for_good(problem, state, pick, np.int64(-1))
+            change_for_good(problem, state, pick, _int64(-1))
             _add_what_fits(problem, state, pick, stretch_ms)
     state.run[0].best_score = -math.inf
     commit(problem, state, score(problem, state))
@@ -54,7 +58,7 @@ def _add_what_fits(problem: Problem, state: State, pick: Pick, stretch_ms: int) 
                 end_ms = round_down(cut.end_ms - duty_excess_ms(problem, state, cut), step_ms)
             length_ms = max(end_ms - start_ms, flyby.min_ms)
     if best.end_ms:
-        change_for_good(problem, state, best, np.int64(1))
+        change_for_good(problem, state, best, _int64(1))
 
 
 def mended(problem: Problem, selection: Array, stretch_ms: int = 0) -> Selection:

@@ -113,7 +113,7 @@ def _gather(problem: Problem, state: State, flyby: Array, scope: Scope) -> int:
                 found.time_ms = entry.time_ms + flyby.start_ms
                 found.value = point.weight * state.tallies[point.region].slope
                 count += np.uint64(1)
-    return np.int64(count)
+    return np.int64(count)  # type: ignore[return-value]  # numba's int() would keep it unsigned
 
 
 @inlined

@@ -27,7 +27,8 @@ def draw_area(chance: Random, shape: Shape, size_km: float, latitude_deg: float)
     )
 
     def on_earth(corners: Any) -> Any:
-        return np.column_stack(plane(*((corners - centre) * scale).T, inverse=True)).round(_DECIMALS)
+        x_km, y_km = ((corners - centre) * scale).T
+        return np.column_stack(plane(x_km, y_km, inverse=True)).round(_DECIMALS)
 
     # Edges become straight in longitude and latitude, which near a pole bends all but short ones.
     near_pole = (90 - abs(latitude_deg)) * 111 < 3 * size_km
