@@ -35,7 +35,8 @@ def to_ecef_km(lonlat_deg: Floats) -> Floats:
 def to_lonlat_deg(ground_ecef_km: Floats) -> Floats:
     """The inverse of `to_ecef_km`."""
     x, y, z = ground_ecef_km.T
-    return np.column_stack(np.degrees((np.arctan2(y, x), np.arctan2(z * AXIS_RATIO_SQUARED, np.hypot(x, y)))))
+    lon_rad, lat_rad = np.arctan2(y, x), np.arctan2(z * AXIS_RATIO_SQUARED, np.hypot(x, y))
+    return np.column_stack([np.degrees(lon_rad), np.degrees(lat_rad)])
 
 
 def unit(vectors: Floats) -> Floats:
