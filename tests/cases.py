@@ -1,0 +1,146 @@
+"""Builders of small scenarios whose ground is placed by the pass that sees it."""
+
+from datetime import UTC, datetime, timedelta
+from random import Random
+
+import numpy as np
+import pyproj
+import shapely
+
+from sma_opt import Elements, InputError, Region, Satellite, Scenario, Sensor, Strip, solve
+from sma_opt.geometry.beam import line
+from sma_opt.geometry.earth import to_lonlat_deg
+from sma_opt.geometry.orbit import Orbit
+
+START = datetime(2026, 3, 1, tzinfo=UTC)
+STRAIGHT = ((0, 0), (1, 1))
+WGS84 = pyproj.Geod(ellps="WGS84")
+
+
+def at(seconds):
+    return START + timedelta(seconds=seconds)
+
+
+def orbit(**changes):
+    """A near-polar orbit of 5,760 s, about 570 km up, that crosses the equator northward at `START`."""
+    usual = {"norad": 1, "name": "ONE", "epoch": START, "mean_motion_rev_day": 15, "eccentricity": 0.0001}
+    angles = {"inclination_deg": 97.7, "node_deg": 170, "perigee_deg": 0, "mean_anomaly_deg": 0}
+    return Elements(**usual | angles | changes)
+
+
+def satellite(elements=None, **keys):
+    """A 40 km swath between looks of 15° and 50°, unless the keys say otherwise."""
+    usual = {"max_strip_s": 300}
+    if "beam_deg" not in keys:
+        usual["swath_km"] = 40
+    if not keys.keys() & {"incidence_deg", "fixed_looks_deg"}:
+        usual["look_deg"] = (15, 50)
+    return Satellite(elements=elements or orbit(), sensor=Sensor(**usual | keys))
+
+
+def patch(start_s, end_s, look_deg, width_km=20, elements=None):
+    """The ground that a swath of this width would image. Looks to the left are negative."""
+    track = Orbit(elements or orbit(), START).between(start_s, end_s, 2)
+    left, right = (line(track, look_deg, hand * width_km / 2).ground_ecef_km for hand in (-1, 1))
+    return shapely.Polygon(to_lonlat_deg(np.vstack([left, right[::-1]])))
+
+
+def disc(lon_deg, lat_deg, radius_km, corners=60):
+    azimuths_deg = np.arange(corners) * 360 / corners
+    lon, lat, _ = WGS84.fwd(*np.broadcast_arrays(lon_deg, lat_deg, azimuths_deg, radius_km * 1000))
+    return shapely.Polygon(np.column_stack([lon, lat]))
+
+
+def scene(*patches, fleet=None, sensor=None, **keys):
+    """Ten minutes of one satellite over some patches, in which profit is coverage."""
+    usual = {"start": START, "end": at(600), "profit_curve": STRAIGHT}
+    if patches:
+        usual["regions"] = [Region(area=shapely.MultiPolygon(patches))]
+    return Scenario(satellites=fleet or [satellite(**sensor or {})], **usual | keys)
+
+
+def order(start_s, end_s, look_deg, norad=1):
+    side = "right" if look_deg > 0 else "left"
+    return Strip(norad=norad, start=at(start_s), end=at(end_s), side=side, look_deg=abs(look_deg))
+
+
+def planned(scenario, **options):
+    return solve(scenario, **{"iterations": 150, "workers": 1} | options)
+
+
+def random_scenario(seed):
+    """A legal scenario with odd orbits and rules, whose areas lie beside its first satellite's track."""
+    chance = Random(seed)
+    while True:
+        try:
+            return _drawn_scenario(chance)
+        except InputError:  # rules that contradict each other
+            continue
+
+
+def _sometimes(chance, odds, **choices):
+    return {key: chance.choice(values) for key, values in choices.items() if chance.random() < odds}
+
+
+def _drawn_scenario(chance):
+    horizon_s = chance.choice([900, 7000, 20_000.5])
+    first = orbit(
+        inclination_deg=chance.choice([0, 10, 53, 90, 97.7, 97.7, 140]),
+        node_deg=chance.uniform(0, 360),
+        mean_anomaly_deg=chance.choice([70, chance.uniform(0, 360)]),
+        **chance.choice([{}, {}, {"mean_motion_rev_day": 13, "eccentricity": 0.06}]),
+    )
+    followers = [
+        first.model_copy(update={"norad": norad, "node_deg": first.node_deg + chance.uniform(-3, 3)})
+        for norad in range(2, chance.randint(2, 4))
+    ]
+    seen_s = chance.choice([5, 320, 320, chance.uniform(0, horizon_s)])
+    discs = []
+    for _ in range(chance.choice([2, 2, 3, 4])):
+        track = Orbit(first, START).at(np.array([seen_s + chance.uniform(-40, 40)]))
+        centre_deg = to_lonlat_deg(line(track, chance.uniform(-42, 42)).ground_ecef_km)[0]
+        discs.append(disc(*centre_deg, chance.choice([3, 40, 100, 250])))
+    return Scenario(
+        regions=[
+            Region(name=f"region {number}", area=area, weight=chance.choice([1, 4]))
+            for number, area in enumerate(discs[1:])
+        ],
+        satellites=[satellite(each, **_drawn_sensor(chance, seen_s)) for each in (first, *followers)],
+        start=START,
+        end=at(horizon_s),
+        **_sometimes(
+            chance,
+            0.25,
+            passes=["ascending", "descending"],
+            max_strips=[1, 2, 4],
+            time_step_s=[0.25, 1, 7, 30],
+            overlap_km=[0.5, 5],
+            acquired=discs[:2],
+            profit_curve=[STRAIGHT, ((0, 0), (0.2, 0.6), (0.6, 0.6), (1, 1))],
+        ),
+    )
+
+
+def _drawn_sensor(chance, seen_s):
+    away_s = seen_s + chance.uniform(-30, 30)
+    width = [{"swath_km": 15}, {"swath_km": 60}, {"swath_km": 200}, {"beam_deg": 2}, {"beam_deg": 8}]
+    limits = [
+        *({"look_deg": pair} for pair in [(0, 45), (15, 50), (20, 80)]),
+        *({"incidence_deg": pair} for pair in [(0, 40), (20, 55)]),
+        *({"fixed_looks_deg": looks} for looks in [(0, 20), (22.5, 27.12345, 33, 40)]),
+    ]
+    rules = _sometimes(
+        chance,
+        0.35,
+        sides=[("left",), ("right",)],
+        max_strip_s=[4, 12.5, 60, 2000],
+        min_strip_s=[2, 10, 45],
+        duty_s_per_orbit=[8, 30, 100],
+        slew_rate_deg_s=[0.005, 0.5, 3],
+        slew_accel_deg_s2=[0.02, 1],
+        settle_s=[0.5, 6, 7000],
+        unavailable=[[(at(away_s), at(away_s + 9))], [(at(-50), at(away_s))]],
+    )
+    return (
+        chance.choice(width) | chance.choice(limits) | rules | {"strips_per_pass": chance.choice([1, 1, 3])}
+    )

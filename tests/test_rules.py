@@ -1,0 +1,161 @@
+"""Each rule on a case whose best plan can be argued, and a plan that breaks that rule alone.
+
+One pass sees patches 20 km wide. Ground goes by at a steady speed, so a patch's area is in proportion to its
+seconds, to about 1 %. Looks of 20°, 30° and 40° fall over 100 km apart, and the swath is 40 km.
+"""
+
+import pytest
+from cases import at, orbit, order, patch, planned, satellite, scene
+
+from sma_opt import Region, check
+
+LONG = patch(100, 160, 30)
+# 30 s at 20°, and 10 s later, 20 s at 40°: a turn of 20°.
+EARLY, LATE = patch(100, 130, 20), patch(140, 160, 40)
+TWICE = {"strips_per_pass": 2}
+
+
+def assert_best(scenario, coverage, strips=None):
+    plan = planned(scenario, iterations=400)
+    assert plan.coverage == pytest.approx(coverage, abs=0.015)
+    assert strips is None or len(plan.strips) == strips
+    return plan
+
+
+def test_with_no_rule_one_strip_takes_all_of_a_patch():
+    assert_best(scene(LONG), 1, strips=1)
+
+
+def test_max_strip_s():
+    assert_best(scene(LONG, sensor={"max_strip_s": 15}), 15 / 60)
+
+
+def test_beam_deg():
+    # The range is 670 km and the incidence 33°, so 1° spans 670 × 0.01745 / cos 33° = 14 km.
+    assert_best(scene(LONG, sensor={"beam_deg": 1}), 14.1 / 20)
+
+
+def test_fixed_looks_deg():
+    plan = assert_best(scene(EARLY, LATE, sensor={"fixed_looks_deg": (30, 40)}), 20 / 50)  # none sees EARLY
+    assert [strip.look_deg for strip in plan.strips] == [40]
+
+
+def test_strips_per_pass():
+    assert_best(scene(EARLY, LATE), 30 / 50, strips=1)
+    assert_best(scene(EARLY, LATE, sensor=TWICE), 1, strips=2)
+
+
+def test_max_strips():
+    assert_best(scene(EARLY, LATE, sensor=TWICE, max_strips=1), 30 / 50, strips=1)
+
+
+def test_min_strip_s():
+    # The horizon of 80 s holds only one strip of 45 s, which overhangs the larger patch.
+    scenario = scene(EARLY, LATE, sensor=TWICE | {"min_strip_s": 45}, start=at(90), end=at(170))
+    (strip,) = assert_best(scenario, 30 / 50).strips
+    assert (strip.end - strip.start).total_seconds() >= 45
+
+
+def test_duty_s_per_orbit():
+    assert_best(scene(EARLY, LATE, sensor=TWICE | {"duty_s_per_orbit": 35}), 35 / 50)
+
+
+def test_settle_s():
+    # The gap of 10 s must grow to 20 s, which costs 10 s of imaging.
+    assert_best(scene(EARLY, LATE, sensor=TWICE | {"settle_s": 20}), 40 / 50, strips=2)
+
+
+@pytest.mark.parametrize(
+    ("rule", "gap_s"),
+    [
+        ({"slew_rate_deg_s": 1}, 20),
+        ({"slew_accel_deg_s2": 0.2}, 2 * (20 / 0.2) ** 0.5),
+        ({"slew_rate_deg_s": 2, "slew_accel_deg_s2": 0.4, "settle_s": 4}, 20 / 2 + 2 / 0.4 + 4),
+    ],
+)
+def test_slews(rule, gap_s):
+    # Fixed beams make the turn 20°. The patches span 60 s, and all but the slew is imaging.
+    assert_best(
+        scene(EARLY, LATE, sensor=TWICE | rule | {"fixed_looks_deg": (20, 40)}), (60 - gap_s) / 50, strips=2
+    )
+
+
+def test_unavailable():
+    # The one strip takes the longer side of the spell: 130 s to 160 s.
+    assert_best(scene(LONG, sensor={"unavailable": [(at(120), at(130))]}), 30 / 60)
+
+
+def test_region_weights():
+    regions = [Region(name="large", area=EARLY), Region(name="dear", area=LATE, weight=3)]
+    assert assert_best(scene(regions=regions), 20 / 50).profit == pytest.approx(3 / 4, abs=1e-4)
+
+
+def test_passes():
+    # A second satellite is half an orbit on, so it flies south over its smaller patch. One strip is allowed.
+    south = orbit(norad=2, mean_anomaly_deg=180)
+    regions = [Region(name="up", area=EARLY), Region(name="down", area=patch(100, 120, 30, elements=south))]
+    keys = {"regions": regions, "fleet": [satellite(), satellite(south)], "max_strips": 1}
+    for direction, coverage in [("ascending", 30 / 50), ("descending", 20 / 50)]:
+        assert assert_best(scene(passes=direction, **keys), coverage).strips[0].direction == direction
+
+
+def test_time_step_s():
+    # Strips of 45 s start at 90 s or 135 s, so they hold 35 s or 25 s of the patch.
+    plan = assert_best(scene(LONG, sensor={"max_strip_s": 60}, time_step_s=45), 35 / 60)
+    assert (plan.strips[0].start, plan.strips[0].end) == (at(90), at(135))
+
+
+def test_overlap_km():
+    # A patch 35 km wide fits one swath. Planned as 25 km wide, it takes both satellites.
+    keys = {"fleet": [satellite(), satellite(orbit(norad=2))]}
+    assert_best(scene(patch(100, 160, 30, 35), **keys), 1, strips=1)
+    assert_best(scene(patch(100, 160, 30, 35), overlap_km=15, **keys), 1, strips=2)
+
+
+def test_acquired():
+    # With the larger patch in hand, the one strip goes to the other.
+    plan = assert_best(scene(EARLY, LATE, acquired=patch(95, 135, 20, 30)), 1, strips=1)
+    assert plan.strips[0].look_deg == pytest.approx(40, abs=1)
+
+
+def test_when_all_is_acquired_the_plan_is_empty_and_says_so():
+    assert "already acquired" in assert_best(scene(LONG, acquired=patch(90, 170, 30, 40)), 1, 0).notes[0]
+
+
+PAIR = [order(100, 130, 20), order(140, 160, 40)]
+SLOWER = [order(100, 130, 20), order(140.01, 160, 40)]
+
+
+@pytest.mark.parametrize(
+    ("rule", "sensor", "keys", "legal", "broken"),
+    [
+        ("select", {}, {}, [order(100, 130, 20)], [order(100, 130, 20, norad=9)]),
+        ("start", {}, {}, [order(0, 130, 20)], [order(-0.01, 130, 20)]),
+        ("end", {}, {}, [order(500, 600, 20)], [order(500, 600.01, 20)]),
+        ("max_strip_s", {"max_strip_s": 30}, {}, [order(100, 130, 20)], [order(100, 130.01, 20)]),
+        ("min_strip_s", {"min_strip_s": 30}, {}, [order(100, 130, 20)], [order(100, 129.99, 20)]),
+        ("min_strip_s", {}, {}, [order(100, 100.001, 20)], [order(100, 100, 20)]),
+        ("time_step_s", {}, {"time_step_s": 10}, [order(100, 130, 20)], [order(100, 130.01, 20)]),
+        ("sides", {"sides": ["left"]}, {}, [order(100, 130, -20)], [order(100, 130, 20)]),
+        # The centre is inside the limits each time; it is an edge that is not.
+        ("look_deg", {"beam_deg": 4}, {}, [order(100, 130, 48)], [order(100, 130, 48.01)]),
+        ("look_deg", {}, {}, [order(100, 130, 17)], [order(100, 130, 16.5)]),
+        ("incidence_deg", {"incidence_deg": (20, 40)}, {}, [order(100, 130, 34)], [order(100, 130, 36)]),
+        ("fixed_looks_deg", {"fixed_looks_deg": (20,)}, {}, [order(100, 130, 20)], [order(100, 130, 20.01)]),
+        ("unavailable", {"unavailable": [(at(130), at(140))]}, {}, PAIR[:1], [order(100, 130.01, 20)]),
+        ("passes", {}, {"passes": "ascending", "end": at(2000)}, PAIR[:1], [order(1500, 1530, 20)]),
+        ("strips_per_pass", {}, {}, PAIR[:1], PAIR),
+        ("max_strips", TWICE, {"max_strips": 1}, PAIR[:1], PAIR),
+        ("overlap", TWICE, {}, [order(100, 140, 20), PAIR[1]], [order(100, 140.01, 20), PAIR[1]]),
+        ("duty_s_per_orbit", TWICE | {"duty_s_per_orbit": 49.99}, {}, SLOWER, PAIR),
+        ("settle_s", TWICE | {"settle_s": 10.01}, {}, SLOWER, PAIR),
+        ("slew_rate_deg_s", TWICE | {"slew_rate_deg_s": 1.999}, {}, SLOWER, PAIR),
+        ("slew_accel_deg_s2", TWICE | {"slew_accel_deg_s2": 0.799}, {}, SLOWER, PAIR),
+        # From one side to the other is a turn of 60°, not 20°.
+        ("slew_rate_deg_s", TWICE | {"slew_rate_deg_s": 2}, {}, PAIR, [order(100, 130, -20), PAIR[1]]),
+    ],
+)
+def test_check_refuses_by_name_a_plan_just_past_one_rule(rule, sensor, keys, legal, broken):
+    scenario = scene(EARLY, LATE, sensor=sensor, **keys)
+    assert not check(scenario, legal).violations
+    assert [violation.rule for violation in check(scenario, broken).violations] == [rule]

@@ -1,0 +1,253 @@
+"""Selection problems small enough to try every plan, and a brute force that knows nothing of candidates.
+
+A toy has no orbits: each pass lists when, and between which looks, it sees each point. The brute force
+tries every legal look, rung or not, with every start and end on the time step.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, pairwise
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.exact.outcome import Outcome
+from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, selection_of
+from sma_opt.problem.assembly import Terms, assemble, cut
+from sma_opt.problem.candidates import Reach
+from sma_opt.problem.rules import Rules, Span
+
+STEP_MS = 1000
+PERIOD_MS = 20_000
+RULES = (
+    "plain", "max_strip_s", "min_strip_s", "fixed_looks_deg", "unavailable", "passes", "max_strips",
+    "regions", "acquired", "curve", "strips_per_pass", "duty", "settle_s", "slew_rate", "slew_accel",
+)  # fmt: skip
+_PAPER_CURVE = ((0, 0), (0.4, 0.1), (0.7, 0.4), (1, 1))
+_WAVY_CURVE = ((0, 0), (0.25, 0.5), (0.6, 0.55), (0.8, 0.95), (1, 1))
+
+
+class Take(NamedTuple):
+    start_ms: int
+    end_ms: int
+    opportunity: int
+    look: int
+
+
+@dataclass
+class Toy:
+    points: np.ndarray
+    regions: np.ndarray
+    curve: np.ndarray
+    passes: list[tuple[Terms, list[tuple[int, int, int, int]]]]
+    max_strips: int | None
+
+    @cached_property
+    def problem(self):
+        cuts = [cut(terms, Reach(*np.array(seen).T), self.points) for terms, seen in self.passes]
+        return assemble(self.points, self.regions, self.curve, cuts, STEP_MS, self.max_strips)
+
+    def held(self, take):
+        return frozenset(
+            point
+            for point, time_ms, low, high in self.passes[take.opportunity][1]
+            if take.start_ms <= time_ms <= take.end_ms and low <= take.look <= high
+        )
+
+    def profit(self, held):
+        total = 0
+        for index, (weight, acquired_share, share_per_weight) in enumerate(self.regions.tolist()):
+            covered = sum(self.points["weight"][p] for p in held if self.points["region"][p] == index)
+            total += weight * np.interp(acquired_share + share_per_weight * covered, *self.curve.T)
+        return total
+
+    @cached_property
+    def takes(self):
+        """Every legal strip of each pass."""
+        return [set(self._takes_of(index, terms)) for index, (terms, _) in enumerate(self.passes)]
+
+    @staticmethod
+    def _takes_of(opportunity, terms):
+        times_ms = range(terms.spans[0].start_ms, terms.spans[-1].end_ms + 1, STEP_MS)
+        return [
+            Take(start_ms, end_ms, opportunity, look)
+            for start_ms, end_ms in combinations(times_ms, 2)
+            if terms.rules.min_ms <= end_ms - start_ms <= terms.rules.max_ms
+            and any(
+                opens <= start_ms and end_ms <= closes and first <= (start_ms + end_ms) / 2 <= last
+                for opens, closes, first, last in terms.spans
+            )
+            for low, high in terms.legal.tolist()
+            for look in range(low, high + 1)
+        ]
+
+    def flyable(self, takes):
+        """Whether one satellite can fly these legal strips, given in time order."""
+        rules = self.passes[takes[0].opportunity][0].rules
+        passes = [take.opportunity for take in takes]
+        return (
+            max(map(passes.count, passes)) <= rules.strips_per_pass
+            and all(
+                b.start_ms - a.end_ms >= 1000 * _slew_s(rules, abs(a.look - b.look) / TICKS_PER_DEG) - 1e-6
+                for a, b in pairwise(takes)
+            )
+            and all(
+                sum(max(0, min(b.end_ms, a.start_ms + PERIOD_MS) - b.start_ms) for b in takes[index:])
+                <= rules.duty_ms
+                for index, a in enumerate(takes)
+            )
+        )
+
+    def judge(self, selection):
+        """A selection's profit, once it is seen to keep every rule."""
+        takes = sorted(
+            Take(start_ms, end_ms, index, int(self.problem.rungs[rung]["look"]))
+            for index, rung, start_ms, end_ms in selection.tolist()
+        )
+        assert len(takes) <= (self.max_strips or math.inf)
+        assert all(take in self.takes[take.opportunity] for take in takes)
+        for norad in {self._norad(take.opportunity) for take in takes}:
+            assert self.flyable([take for take in takes if self._norad(take.opportunity) == norad])
+        return self.profit(frozenset().union(*map(self.held, takes)))
+
+    @cached_property
+    def optimum(self):
+        fewest = {frozenset(): 0}
+        for norad in {terms.norad for terms, _ in self.passes}:
+            own, others, fewest = self._plans_of(norad), fewest, {}
+            for held, strips in others.items():
+                for more, extra in own.items():
+                    fewest[held | more] = min(strips + extra, fewest.get(held | more, math.inf))
+            fewest = self._unbeaten(fewest)
+        return max(map(self.profit, fewest))
+
+    def _unbeaten(self, fewest):
+        """Profit never falls with more points, so a set inside another that costs no more can go."""
+        kept = {}
+        for held in sorted(fewest, key=len, reverse=True):
+            strips = fewest[held] if self.max_strips else 0
+            if strips <= (self.max_strips or 0) and not any(held < b and kept[b] <= strips for b in kept):
+                kept[held] = strips
+        return kept
+
+    def _norad(self, opportunity):
+        return self.passes[opportunity][0].norad
+
+    def _plans_of(self, norad):
+        """The sets of points that one satellite can image, with the fewest strips that do it."""
+        own = [index for index in range(len(self.passes)) if self._norad(index) == norad]
+        rules = self.passes[own[0]][0].rules
+        slews = bool(rules.slew_rate_deg_s or rules.slew_accel_deg_s2)
+        alike = {}
+        for take in (take for index in own for take in self.takes[index]):
+            alike.setdefault((take.look * slews, self.held(take)), {})[take.start_ms, take.end_ms] = take
+        # A strip is needless if a part of it holds as much.
+        useful = [
+            (a, held)
+            for (_, held), takes in alike.items()
+            for a in takes.values()
+            if held and sum(a.start_ms <= start_ms and end_ms <= a.end_ms for start_ms, end_ms in takes) == 1
+        ]
+        fewest, tried = {}, set()
+
+        def extend(takes, held):
+            fewest[held] = min(len(takes), fewest.get(held, math.inf))
+            passes = tuple(take.opportunity for take in takes)
+            for take, more in useful:
+                follows = not takes or take.start_ms >= takes[-1].end_ms
+                if follows and passes.count(take.opportunity) < rules.strips_per_pass and not more <= held:
+                    longer = [*takes, take]
+                    # All of a plan that bears on what can follow it.
+                    times = tuple(each[:2] for each in longer) if rules.duty_ms < PERIOD_MS else ()
+                    state = held | more, passes, take.end_ms, take.look * slews, times
+                    if state not in tried and self.flyable(longer):
+                        tried.add(state)
+                        extend(longer, held | more)
+
+        extend([], frozenset())
+        return self._unbeaten(fewest)
+
+
+def _slew_s(rules, turn_deg):
+    """Speed up to the highest rate that the turn and the limit allow, coast, and slow down."""
+    rate, accel = rules.slew_rate_deg_s or math.inf, rules.slew_accel_deg_s2 or math.inf
+    if not turn_deg or rate == accel == math.inf:
+        return rules.settle_s
+    peak = min(rate, math.sqrt(turn_deg * accel))
+    return turn_deg / peak + peak / accel + rules.settle_s
+
+
+def toy(seed, *rules, count=14, satellites=2, seen=5):
+    """A random toy of `count` points under some of `RULES`. Each satellite has two passes, 18 s apart."""
+    chance = Random(f"{seed} {rules}")
+    points = np.zeros(count, POINT)
+    points["weight"] = [chance.choice([1, 1, 2, 5]) for _ in range(count)]
+    points["tile"] = np.arange(count) // 2
+    points["region"] = points["tile"] % (3 if "regions" in rules else 1)
+    regions = np.zeros(points["region"].max() + 1, REGION)
+    regions["weight"] = [chance.randint(1, 4) for _ in regions]
+    regions["weight"] /= regions["weight"].sum()
+    regions["acquired_share"] = [chance.uniform(0, 0.6) * ("acquired" in rules) for _ in regions]
+    regions["share_per_weight"] = (1 - regions["acquired_share"]) / np.bincount(
+        points["region"], points["weight"]
+    )
+    passes = []
+    for norad in range(satellites):
+        own = _drawn_rules(chance, rules)
+        for opens_ms in (0, 18_000):
+            legal = [[-3, -3], [0, 0], [4, 4]] if "fixed_looks_deg" in rules else [[-4, -1], [1, 4]]
+            terms = Terms(norad, own, _drawn_spans(chance, rules, opens_ms), np.array(legal), 10.0)
+            sightings = []
+            for point in sorted(chance.sample(range(count), seen)):
+                time_ms = opens_ms + chance.choice([chance.randint(0, 7000), chance.randint(0, 7) * STEP_MS])
+                low = chance.randint(-6, 4)
+                sightings.append((point, time_ms, low, low + chance.randint(1, 4)))
+            passes.append((terms, sightings))
+    curve = np.array(_WAVY_CURVE if "curve" in rules else _PAPER_CURVE, dtype=float)
+    return Toy(points, regions, curve, passes, chance.randint(1, 3) if "max_strips" in rules else None)
+
+
+def random_toy(seed, **sizes):
+    chance = Random(seed)
+    return toy(seed, *(rule for rule in RULES if chance.random() < 0.3), **sizes)
+
+
+def _drawn_rules(chance, rules):
+    def drawn(rule, choices, otherwise):
+        return chance.choice(choices) if rule in rules else otherwise
+
+    min_ms = drawn("min_strip_s", [2000, 3000], STEP_MS)
+    duty_ms = max(min_ms, drawn("duty", [2000, 3500, 5000], PERIOD_MS))
+    max_ms = max(min_ms, drawn("max_strip_s", [1000, 2000, 4000], 8000))
+    several = {"strips_per_pass", "settle_s", "slew_rate", "slew_accel"} & set(rules)
+    return Rules(
+        min_ms=min_ms,
+        max_ms=min(max_ms, duty_ms // STEP_MS * STEP_MS),
+        strips_per_pass=chance.choice([1, 2, 2]) if several else 1,
+        duty_ms=duty_ms,
+        period_ms=PERIOD_MS,
+        settle_s=drawn("settle_s", [0.5, 2.0, 14.0], 0.0),
+        # A look is a tick, so these are a few ticks a second.
+        slew_rate_deg_s=drawn("slew_rate", [0.00003, 0.0001, 0.00025], 0.0),
+        slew_accel_deg_s2=drawn("slew_accel", [0.00001, 0.0002], 0.0),
+    )
+
+
+def _drawn_spans(chance, rules, opens_ms):
+    gap_ms = chance.randint(2, 4) * STEP_MS
+    free_ms = [(0, gap_ms), (gap_ms + STEP_MS, 7000)] if "unavailable" in rules else [(0, 7000)]
+    spans = []
+    for start_ms, end_ms in free_ms:
+        turn_ms = chance.randint(start_ms + 500, end_ms - 500)
+        middles_ms = (start_ms, end_ms)
+        if "passes" in rules:
+            middles_ms = chance.choice([(start_ms, turn_ms), (turn_ms, end_ms)])
+        spans.append(Span(*(opens_ms + time_ms for time_ms in (start_ms, end_ms, *middles_ms))))
+    return spans
+
+
+def from_nothing(problem):
+    """An empty plan under a bound that says nothing, so that an engine must do all the work."""
+    return Outcome(selection_of(), problem.profit(selection_of()), 1.0)
