@@ -1,5 +1,132 @@
 """`sma-opt bench`."""
 
+import os
+import signal
+import sys
+from contextlib import closing
+from pathlib import Path
+from threading import current_thread, main_thread
+from typing import TYPE_CHECKING, Annotated
 
-def bench() -> None:
-    raise NotImplementedError
+from typer import Argument, Exit, Option
+
+from sma_opt.cli.console import FAILED, INTERRUPTED, say
+from sma_opt.errors import InputError
+
+if TYPE_CHECKING:
+    from sma_opt.bench.comparison import Comparison
+    from sma_opt.bench.pool import Pool
+
+
+def bench(
+    scenarios: Annotated[
+        list[Path], Argument(metavar="SCENARIO...", help="Scenario files or their folders.")
+    ],
+    out: Annotated[Path, Option(metavar="FOLDER", help="For the results. The same command resumes there.")],
+    seeds: Annotated[int, Option(metavar="N", help="Run each combination with seeds 0 to N - 1.")] = 10,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for each run.")] = 1.0,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="Stop each run by count, so that it repeats on any machine.")
+    ] = None,
+    split: Annotated[
+        list[str] | None, Option(metavar="NAME", help="grid or parallel. May be repeated; both by default.")
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="vnts, tabu, annealing, genetic (these four by default), vnts-paper, greedy, or "
+            "module:function. May be repeated.",
+        ),
+    ] = None,
+    grid_km: Annotated[
+        float | None, Option(metavar="KM", help="The grid's step. By default, one that suits each scenario.")
+    ] = None,
+    polish: Annotated[bool, Option("--polish", help="Finish each plan on the ground.")] = False,
+    workers: Annotated[
+        int | None, Option(metavar="N", min=1, max=256, help="Local processes. By default, one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send the runs to a running Dask cluster.")
+    ] = None,
+) -> None:
+    """Compare methods."""
+    if current_thread() is main_thread():  # a shell starts a background job with Ctrl-C ignored
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    from sma_opt.bench.comparison import PAPER_METHODS, Comparison
+    from sma_opt.bench.runs import Settings
+    from sma_opt.formats.read import load_scenario
+    from sma_opt.planner.options import SPLITS
+
+    if workers and scheduler is not None:
+        raise InputError(
+            "--workers cannot be used with --scheduler, whose cluster has its own; leave one out"
+        )
+    if any(":" in name for name in method or ()):
+        sys.path.append(str(Path.cwd()))
+    comparison = Comparison(
+        {name: load_scenario(path) for name, path in _named(scenarios).items()},
+        out.expanduser(),
+        Settings(time_limit, iterations, grid_km, polish),
+        seeds,
+        split or SPLITS,
+        method or PAPER_METHODS,
+    )
+    with closing(_pool(comparison, workers, scheduler)) as pool:
+        interrupted = not _completed(comparison, pool)
+    _deliver(comparison, interrupted)
+
+
+def _named(paths: list[Path]) -> dict[str, Path]:
+    """A scenario takes its file's name, or the folder's for a `scenario.toml`. Namesakes go by path."""
+    short = {
+        path.parent.name if path.name == "scenario.toml" else path.name.removesuffix(".toml"): path
+        for path in map(Path.resolve, paths)
+    }
+    is_clear = len(short) == len(set(map(Path.resolve, paths)))
+    return short if is_clear else {str(path): path for path in paths}
+
+
+def _pool(comparison: "Comparison", workers: int | None, scheduler: str | None) -> "Pool":
+    from sma_opt.bench.cluster import ClusterPool
+    from sma_opt.bench.pool import LocalPool
+
+    if scheduler is not None:
+        say(f"Connecting to {scheduler}, and waiting for a worker...")
+        return ClusterPool(scheduler, comparison.own_functions.values())
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return LocalPool(workers or cores or 1)
+
+
+def _completed(comparison: "Comparison", pool: "Pool") -> bool:
+    from sma_opt.bench.tables import described
+
+    total = len(comparison.keys)
+    if comparison.runs:
+        say(f"Resuming: {len(comparison.runs)} of {total} runs are done.")
+    if len(comparison.grids) < len(comparison.scenarios):
+        say("Bounding each scenario. After installing, each method also compiles once, off the clock.")
+    try:
+        for run in comparison.complete(pool):
+            say(f"[{len(comparison.runs)}/{total}] {described(run)}")
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not leave workers behind
+        return False
+    return True
+
+
+def _deliver(comparison: "Comparison", interrupted: bool) -> None:
+    from sma_opt.bench.plots import write_plots
+    from sma_opt.bench.tables import summary, write_tables
+
+    if comparison.runs:
+        write_tables(comparison)
+    if interrupted:
+        say(f"Interrupted after {len(comparison.runs)} runs; the same command resumes.")
+        raise Exit(INTERRUPTED)
+    write_plots(comparison)
+    print(summary(comparison))
+    say(f"Wrote runs.csv, summary.md and the plots in {comparison.folder}")
+    if failed := sum(bool(run.error) for run in comparison.runs.values()):
+        say(f"{failed} of {len(comparison.keys)} runs failed; the same command tries them again.")
+        raise Exit(FAILED)
