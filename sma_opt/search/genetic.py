@@ -38,7 +38,7 @@ class Population(NamedTuple):
 def genetic_steps(problem: Problem, state: State, population: Population, steps: int, guided: float) -> None:
     """Each step makes a random member or, once there are enough, a child that may replace the worst.
 
-    After a child's random mutations, a mean share `guided` of its strips give way to their pass's best.
+    After a child's random mutations, about `guided` random strips for each that it has are picked again.
     """
     run, census, scores = state.run[0], population.census[0], population.scores
     for _ in range(steps):

@@ -39,14 +39,14 @@ def vnts(widest: int = WIDE, hot: float = 0.1, cold: float = 0.003, *, centred: 
     return Method("vnts" if widest > PAIR else "vnts-paper", stepper, hot, cold)
 
 
-def tabu(sample: int = 4, tenure: int = 2, push_swaths: float = 2.0) -> Method:
+def tabu(sample: int = 4, tenure: int = 3, push_swaths: float = 1.0) -> Method:
     def stepper(problem: Problem, state: State) -> Stepper:
         return lambda steps, _: tabu_steps(problem, state, steps, sample, tenure, push_swaths)
 
     return Method("tabu", stepper)
 
 
-def annealing(hot: float = 0.1, cold: float = 0.004, jumps: float = 0.2, moves: int = 50) -> Method:
+def annealing(hot: float = 0.1, cold: float = 0.001, jumps: float = 0.2, moves: int = 50) -> Method:
     """An iteration is so many `moves`, which sets the length of a cooling cycle."""
 
     def stepper(problem: Problem, state: State) -> Stepper:
@@ -55,7 +55,7 @@ def annealing(hot: float = 0.1, cold: float = 0.004, jumps: float = 0.2, moves: 
     return Method("annealing", stepper, hot, cold)
 
 
-def genetic(size: int = 12, guided: float = 0.5) -> Method:
+def genetic(size: int = 12, guided: float = 1.5) -> Method:
     def stepper(problem: Problem, state: State) -> Stepper:
         population = Population.empty(problem, size)
         return lambda steps, _: genetic_steps(problem, state, population, steps, guided)
@@ -66,7 +66,14 @@ def genetic(size: int = 12, guided: float = 0.5) -> Method:
 # The rivals' settings are the winners of benchmarks/tune_methods.py.
 METHODS = {
     method.name: method
-    for method in (vnts(), vnts(PAIR), tabu(), annealing(), genetic(), Method("greedy", course=greedy))
+    for method in (
+        vnts(),
+        vnts(PAIR, 0.25, 0.03),
+        tabu(),
+        annealing(),
+        genetic(),
+        Method("greedy", course=greedy),
+    )
 }
 
 MethodChoice = str | Callable[[Search], object]
