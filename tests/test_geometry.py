@@ -15,6 +15,7 @@ from sma_opt.geometry.beam import incidence_deg, line
 from sma_opt.geometry.earth import to_lonlat_deg
 from sma_opt.geometry.opportunities import seen_at_s
 from sma_opt.geometry.orbit import Orbit
+from sma_opt.geometry.spans import direction_at
 
 INSTANCES = Path(__file__).parents[1] / "instances"
 
@@ -53,7 +54,7 @@ def test_sentinel_1_saw_its_points_when_and_how_we_say(direction):
         then = sentinel.at(time_s)
         assert abs(time_s[0]) < 0.25
         assert incidence_deg(then, ground_km)[0] == pytest.approx(true_incidence_deg, abs=0.1)
-        assert sentinel.direction(0) == direction
+        assert direction_at(sentinel, 0) == direction
         # It looks right. Its ray goes on from the point down to the ellipsoid.
         beyond_km = np.linalg.norm(line(then, look_deg).ground_ecef_km - ground_km)
         assert beyond_km == pytest.approx(height_m / 1000 / np.cos(np.radians(true_incidence_deg)), abs=1)
@@ -80,6 +81,29 @@ def test_flying_north_the_east_is_on_the_right(east_deg, side, other):
     (strip,) = planned(scene(area)).strips
     assert (strip.side, strip.direction) == (side, "ascending")
     assert not passes(scene(area, sensor={"sides": [other]}))
+
+
+@pytest.mark.parametrize("eccentricity", [0.0001, 0.05])
+@pytest.mark.parametrize("sensor", [{"beam_deg": 8, "look_deg": (0, 45)}, {"incidence_deg": (0, 40)}])
+def test_limits_from_zero_allow_strips_right_beside_the_track(sensor, eccentricity):
+    elements = orbit(eccentricity=eccentricity, mean_motion_rev_day=13, mean_anomaly_deg=60, node_deg=100)
+    scenario = scene(disc(*below(200, elements), 15), fleet=[satellite(elements, **sensor)])
+    # The track halves the disc, and a strip keeps to one side. On a climb, a fixed look strays a little.
+    assert 0.05 < planned(scenario).coverage <= 0.5
+
+
+def test_a_beam_may_have_its_edge_on_nadir():
+    scenario = scene(patch(100, 160, 30), sensor={"beam_deg": 8, "look_deg": (0, 45)})
+    assert not check(scenario, [order(100, 160, 4)]).violations
+    assert check(scenario, [order(100, 160, 3.9)]).violations
+
+
+def test_on_an_eccentric_orbit_direction_follows_latitude():
+    elements = orbit(eccentricity=0.06, mean_motion_rev_day=13, inclination_deg=140, mean_anomaly_deg=70)
+    for time_s in range(100, 500, 20):  # over the top of the orbit, while climbing
+        position_km = Orbit(elements, START).between(time_s - 0.5, time_s + 0.5, 1).position_ecef_km
+        rising = np.diff(to_lonlat_deg(position_km)[:, 1])[0] > 0
+        assert direction_at(Orbit(elements, START), time_s) == ("ascending" if rising else "descending")
 
 
 def test_a_strip_is_as_wide_as_its_swath():

@@ -36,8 +36,9 @@ def test_beam_deg():
 
 
 def test_fixed_looks_deg():
-    plan = assert_best(scene(EARLY, LATE, sensor={"fixed_looks_deg": (30, 40)}), 20 / 50)  # none sees EARLY
-    assert [strip.look_deg for strip in plan.strips] == [40]
+    # No beam sees the larger patch. The order gives the beam's figure to its last digit.
+    plan = assert_best(scene(EARLY, LATE, sensor={"fixed_looks_deg": (30, 40.00004)}), 20 / 50)
+    assert [strip.look_deg for strip in plan.strips] == [40.00004]
 
 
 def test_strips_per_pass():

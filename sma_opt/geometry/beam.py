@@ -13,6 +13,9 @@ SIGN: dict[Side, int] = {"left": -1, "right": 1}
 
 # Limits that reach past the horizon are cut to this.
 _GRAZING_INCIDENCE_DEG = 88.0
+# Limits that reach nadir, where left and right meet, stop this far short: about 20 m.
+_NADIR_MARGIN_DEG = 0.002
+_TILT_MARGIN_DEG = 1e-4  # what the tilt may gain between two samples of a track
 
 
 class Line(NamedTuple):
@@ -69,12 +72,19 @@ def _edge_limits_deg(track: Track, sensor: Sensor, sign: int) -> tuple[Floats, F
             _look_at_incidence_deg(track, sign, min(limit, _GRAZING_INCIDENCE_DEG))
             for limit in sensor.incidence_deg
         )
-        return near_deg, far_deg
-    assert sensor.look_deg
-    sine = POLE_RADIUS_KM * np.sin(np.radians(_GRAZING_INCIDENCE_DEG))
-    grazing_deg = np.degrees(np.arcsin(sine / np.linalg.norm(track.position_ecef_km, axis=1)))
-    near_deg, far_deg = (sign * np.minimum(limit, grazing_deg) for limit in sensor.look_deg)
-    return near_deg, far_deg
+    else:
+        assert sensor.look_deg
+        sine = POLE_RADIUS_KM * np.sin(np.radians(_GRAZING_INCIDENCE_DEG))
+        grazing_deg = np.degrees(np.arcsin(sine / np.linalg.norm(track.position_ecef_km, axis=1)))
+        near_deg, far_deg = (sign * np.minimum(limit, grazing_deg) for limit in sensor.look_deg)
+    return sign * np.maximum(sign * near_deg, _steepest_look_deg(track)), far_deg
+
+
+def _steepest_look_deg(track: Track) -> Floats:
+    """A climb or descent tilts the zero-Doppler plane off the Earth's centre. No look is below that."""
+    sine = (unit(track.position_ecef_km) * unit(track.velocity_ecef_km_s)).sum(axis=1)
+    look_deg: Floats = np.hypot(np.degrees(np.arcsin(np.abs(sine))) + _TILT_MARGIN_DEG, _NADIR_MARGIN_DEG)
+    return look_deg
 
 
 def centre_ranges_deg(track: Track, sensor: Sensor, side: Side) -> list[tuple[Floats, Floats]]:

@@ -11,8 +11,10 @@ import numpy as np
 from sma_opt.geometry.beam import SIGN, Width, edge, incidence_deg
 from sma_opt.geometry.footprint import Shot
 from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.spans import direction_at
 from sma_opt.plan import Plan, Strip, Violation
 from sma_opt.planner.measuring import measure
+from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.rules import Rules, duty_used_ms, slew_ms
 from sma_opt.scenario import Satellite, Scenario, iso_utc
 
@@ -118,7 +120,7 @@ def _availability(_: Scenario, satellite: Satellite, order: _Order) -> Iterator[
 
 def _direction(ground: Ground, order: _Order) -> Iterator[Violation]:
     asked = ground.scenario.passes
-    flown = ground.orbits[order.shot.norad].direction((order.shot.start_s + order.shot.end_s) / 2)
+    flown = direction_at(ground.orbits[order.shot.norad], (order.shot.start_s + order.shot.end_s) / 2)
     if asked and flown != asked:
         yield _broken("passes", [order], f"is {flown}; passes is {asked}")
 
@@ -131,6 +133,8 @@ def _angles(ground: Ground, satellite: Satellite, order: _Order) -> Iterator[Vio
     edges = [edge(track, shot.look_deg, Width.of(sensor), hand) for hand in (-1, 1)]
     # On the strip's own side an angle is positive, so an edge beyond nadir falls below any limit.
     angles_deg = SIGN[order.strip.side] * np.concatenate([each.look_deg for each in edges])
+    if sensor.beam_deg and look_deg >= sensor.beam_deg / 2:
+        angles_deg = np.abs(angles_deg)  # an edge right on nadir has no side
     if key == "fixed_looks_deg" and min(abs(look_deg - fixed) for fixed in limits) > _TOLERANCE_DEG:
         yield _broken(key, [order], f"looks at {look_deg:g}°; {key} is {list(limits)}")
     elif not (0 <= look_deg < 90 and np.all(np.abs(angles_deg) < 90)):
@@ -175,10 +179,9 @@ def _slews(satellite: Satellite, orders: list[_Order]) -> Iterator[Violation]:
     rules = Rules.of(satellite, 1)
     keys = [key for key in ("slew_rate_deg_s", "slew_accel_deg_s2", "settle_s") if getattr(rules, key)]
     for first, second in pairwise(orders):
-        gap_s, turn_deg = (
-            second.shot.start_s - first.shot.end_s,
-            abs(second.shot.look_deg - first.shot.look_deg),
-        )
+        gap_s = second.shot.start_s - first.shot.end_s
+        before, after = (round(order.shot.look_deg * TICKS_PER_DEG) for order in (first, second))
+        turn_deg = abs(after - before) / TICKS_PER_DEG
         needed_s = slew_ms(turn_deg, rules.slew_rate_deg_s, rules.slew_accel_deg_s2, rules.settle_s) / 1000
         if gap_s < -_TOLERANCE_S:
             yield _broken("overlap", [first, second], f"overlap in time on {satellite.name}")

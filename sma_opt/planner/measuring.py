@@ -9,7 +9,9 @@ from sma_opt.geometry.beam import Width, edge, incidence_deg
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import Shot
 from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.spans import direction_at
 from sma_opt.plan import Missed, Plan, RegionResult, Strip
+from sma_opt.problem.arrays import TICKS_PER_DEG
 
 FULL = 1 - 2e-8
 """Coverage above this is complete, to the precision of the polygons."""
@@ -17,10 +19,13 @@ FULL = 1 - 2e-8
 
 def strip_of(ground: Ground, shot: Shot) -> Strip:
     instant = ground.scenario.instant
-    sides = ground.satellites[shot.norad].sensor.sides
-    side = sides[0] if shot.look_deg == 0 else "right" if shot.look_deg > 0 else "left"
+    sensor = ground.satellites[shot.norad].sensor
+    side = sensor.sides[0] if shot.look_deg == 0 else "right" if shot.look_deg > 0 else "left"
     start, end = instant(shot.start_s), instant(shot.end_s)
-    return Strip(norad=shot.norad, start=start, end=end, side=side, look_deg=abs(shot.look_deg))
+    look_deg = abs(shot.look_deg)
+    # A fixed beam is planned at the nearest tick, and ordered by its own figure.
+    beams_deg = [each for each in sensor.fixed_looks_deg or () if abs(each - look_deg) * TICKS_PER_DEG < 0.6]
+    return Strip(norad=shot.norad, start=start, end=end, side=side, look_deg=min(beams_deg, default=look_deg))
 
 
 def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
@@ -91,7 +96,7 @@ def _described(ground: Ground, strip: Strip, shot: Shot, added_km2: float) -> St
     return strip.model_copy(
         update={
             "satellite": satellite.name,
-            "direction": orbit.direction((shot.start_s + shot.end_s) / 2),
+            "direction": direction_at(orbit, (shot.start_s + shot.end_s) / 2),
             "incidence_deg": (round(float(angles_deg.min()), 2), round(float(angles_deg.max()), 2))
             if on_earth
             else None,

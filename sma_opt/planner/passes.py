@@ -3,6 +3,7 @@
 import math
 
 from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.spans import direction_at
 from sma_opt.plan import Opportunity
 from sma_opt.scenario import Scenario
 
@@ -20,7 +21,7 @@ def passes(scenario: Scenario) -> list[Opportunity]:
                 norad=flyby.satellite.norad,
                 start=scenario.instant(math.floor(start_s * 1000) / 1000),
                 end=scenario.instant(math.ceil(end_s * 1000) / 1000),
-                direction=scenario.passes or flyby.orbit.direction((start_s + end_s) / 2),
+                direction=scenario.passes or direction_at(flyby.orbit, (start_s + end_s) / 2),
                 sides=tuple(sorted({window.side for window in flyby.windows})),
                 regions=tuple(
                     scenario.regions[index].name for index in sorted({w.site for w in flyby.windows})

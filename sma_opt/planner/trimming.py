@@ -12,6 +12,7 @@ import shapely
 from sma_opt.geometry.footprint import Shot
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.opportunities import TRACK_STEP_S, chunks, seen_at_s
+from sma_opt.geometry.spans import direction_at
 from sma_opt.problem.rules import Rules, step_ms
 from sma_opt.scenario.area import polygons
 
@@ -77,7 +78,7 @@ def _cut_to(ground: Ground, shot: Shot, ground_ecef_km: np.ndarray) -> Shot:
     )
     end_ms = start_ms + length_ms
     if scenario.passes and any(
-        orbit.direction((start_ms + end_ms) / 2000 + near_s) != scenario.passes for near_s in (-3, 3)
+        direction_at(orbit, (start_ms + end_ms) / 2000 + near_s) != scenario.passes for near_s in (-3, 3)
     ):
         # Cutting both ends alike leaves the middle where it was.
         cut_ms = min(start_ms - first_ms, last_ms - end_ms)
