@@ -48,7 +48,7 @@ class Effort(NamedTuple):
     curve_points: int
 
 
-FULL, QUICK = Effort(10, 1.0, 2, 0.1, 10), Effort(2, 0.05, 1, 0.02, 3)
+FULL, QUICK = Effort(10, 1.0, 2, 0.2, 10), Effort(2, 0.2, 1, 0.2, 3)
 
 
 def completed(comparison, pool):
@@ -180,7 +180,7 @@ profit are measured on polygons. `vnts` has a third, wider neighbourhood; `vnts-
 
 ## Profit against time
 
-The curves begin after the bound, on which every run spends up to 4 % of its limit.
+The curves begin after the bound, on which every run spends about 4 % of its limit.
 
 ![Mean grid profit against time, for each area and split](../images/paper-time.png)
 

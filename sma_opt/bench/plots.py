@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from sma_opt.bench.comparison import Comparison
 from sma_opt.bench.runs import Run
@@ -75,6 +76,8 @@ def plot_profit_against_time(comparison: Comparison, path: Path) -> None:
             if split == "grid":
                 _draw_bound(axes.axhline, comparison.grids[name].bound)
             axes.set(xscale="log", xlabel="Seconds", ylabel="Mean grid profit")
+            axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+            axes.tick_params(which="minor", labelbottom=False)
 
 
 def plot_final_profits(comparison: Comparison, path: Path) -> None:
