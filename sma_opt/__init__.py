@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sma_opt.bench.generator import generate
     from sma_opt.errors import InputError, InputWarning
     from sma_opt.formats.plan_file import load_plan
     from sma_opt.formats.read import load_scenario
@@ -14,8 +15,10 @@ if TYPE_CHECKING:
     from sma_opt.plan import Opportunity, Plan, Strip
     from sma_opt.planner import Progress, check, passes, solve
     from sma_opt.scenario import Elements, Region, Satellite, Scenario, Sensor
+    from sma_opt.search.plugin import Search
 
 _HOMES = {
+    "bench.generator": ("generate",),
     "errors": ("InputError", "InputWarning"),
     "formats.plan_file": ("load_plan",),
     "formats.read": ("load_scenario",),
@@ -23,6 +26,7 @@ _HOMES = {
     "plan": ("Opportunity", "Plan", "Strip"),
     "planner": ("Progress", "check", "passes", "solve"),
     "scenario": ("Elements", "Region", "Satellite", "Scenario", "Sensor"),
+    "search.plugin": ("Search",),
 }
 
 __all__ = [
@@ -35,9 +39,11 @@ __all__ = [
     "Region",
     "Satellite",
     "Scenario",
+    "Search",
     "Sensor",
     "Strip",
     "check",
+    "generate",
     "load_plan",
     "load_scenario",
     "passes",

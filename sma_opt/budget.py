@@ -28,6 +28,10 @@ class Budget:
         iterations = self.iterations and max(1, round(self.iterations * fraction))
         return replace(self, iterations=iterations, deadline=time.monotonic() + self.seconds_left * fraction)
 
+    def time_share(self, fraction: float) -> "Budget":
+        """A fraction of the time that is left, but all of the iterations."""
+        return replace(self.share(fraction), iterations=self.iterations)
+
     def at_most(self, *, seconds: float = math.inf, iterations: float = math.inf) -> "Budget":
         """A budget that also ends after so many iterations or, if it goes by the clock, seconds."""
         most = min(iterations, self.iterations or math.inf)

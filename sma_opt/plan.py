@@ -6,6 +6,8 @@ from pydantic import ConfigDict, Field
 
 from sma_opt.scenario import Direction, Instant, Side, Value
 
+Goal = Literal["fewest-strips", "earliest"]
+
 
 class _Record(Value):
     # Plans pass through other hands, which may add keys of their own.
@@ -77,7 +79,7 @@ class Missed(_Record):
 
 
 class GoalResult(_Record):
-    name: Literal["fewest-strips", "earliest"]
+    name: Goal
     coverage: float
     met: bool
     finish: Instant | None = None

@@ -1,5 +1,6 @@
 """The paper's grid: square cells in each region's equal-area plane, kept where the centre lies inside."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from sma_opt.problem.arrays import POINT, REGION
 
 MAX_POINTS = 5_000_000
 MAX_ENTRIES = 80_000_000
+MIN_STEP_KM = 0.005
 _BLOCK_CELLS = 16
 _MOST_TILES = 3000
 
@@ -75,10 +77,13 @@ def square_grid(ground: Ground, step_km: float) -> Grid:
 
 def require_size(ground: Ground, step_km: float) -> None:
     """Refuse a grid that is too large, before anything is allocated."""
-    if step_km < (finest_km := ground.step_for_km(MAX_POINTS, MAX_ENTRIES)):
+    finest_km = math.sqrt(ground.wanted_km2 / MAX_POINTS)  # known without finding the passes
+    if step_km >= finest_km:
+        finest_km = ground.step_for_km(MAX_POINTS, MAX_ENTRIES)
+    if step_km < max(finest_km, MIN_STEP_KM):
         raise InputError(
-            f"--grid-km is {step_km:g}, which would pass the limit of {MAX_POINTS:,} points or "
-            f"{MAX_ENTRIES:,} sightings of a point on a pass; use {finest_km * 1.06:.2g} or more"
+            f"--grid-km is {step_km:g}, past the limit of {MAX_POINTS:,} points, {MAX_ENTRIES:,} sightings of a "
+            f"point on a pass, or {MIN_STEP_KM:g} km; use {max(finest_km * 1.06, MIN_STEP_KM):.2g} or more"
         )
 
 

@@ -6,7 +6,6 @@ the best possible coverage. This is the bound of sample average approximation.
 """
 
 import math
-import time
 
 import numpy as np
 
@@ -19,49 +18,44 @@ from sma_opt.geometry.splits import generous_split
 from sma_opt.plan import GroundLimit
 from sma_opt.planner.defaults import default_step_km, two_digits
 from sma_opt.planner.job import Job
-from sma_opt.planner.selecting import bound_of, prove
+from sma_opt.planner.proving import bound_of, prove
 from sma_opt.problem.arrays import Problem
 from sma_opt.problem.profit import STRAIGHT, convex_cover
 
 CONFIDENCE = 0.99
 GRIDS = 10
-_PILOT_SHARE = 0.2
-_PILOT_POINTS = 160
-_PILOT_GROWTH = 1.6
-_MOST_PILOTS_BY_COUNT = 3
-_FOOTPRINT_SLACK = 1e-5
+_PILOT_SHARE, _PILOT_POINTS, _PILOT_GROWTH = 0.2, 160, 1.6
+_MOST_PILOTS, _MOST_PILOTS_BY_COUNT = 20, 3
+# A grid flatters by about 0.04 of the area for each swath in its step. A gap of a quarter of that
+# undoes the gain of a finer one, and past the hopeless gap, branching does no better than the multipliers.
+_BEARABLE_GAP_PER_SWATH, _HOPELESS_GAP = 0.01, 0.05
+_POLYGON_SLACK = 1e-5
 
 
-def certify(job: Job, budget: Budget, grid_km: float | None = None) -> GroundLimit | None:
+def ground_limit(job: Job, budget: Budget) -> GroundLimit | None:
     """The limit, or None if the run was interrupted: the number of grids is fixed beforehand."""
-    certifier = _Certifier(job)
-    step_km = grid_km or certifier.pick_step_km(budget)
+    ground, grids = job.ground, _ShiftedGrids(job)
+    step_km, branching = grids.pick_step_km(budget)
     samples = []
     for index in range(GRIDS):
-        samples.append(
-            certifier.bounds(step_km, budget.share(1 / (GRIDS if budget.iterations else GRIDS - index)))
-        )
+        share = budget.share(1 / (GRIDS if budget.iterations else GRIDS - index))
+        samples.append(grids.bounds(step_km, branching, share))
         if budget.stop.is_set():
             return None
-    ground = job.ground
-    cell_share = step_km**2 / ground.area_km2.sum()
-    reachable = ground.coverages(ground.unreachable)
     # Two limits that must hold together share the risk.
     confidence = 1 - (1 - CONFIDENCE) / len(samples[0])
+    cell_shares = step_km**2 / ground.area_km2.sum(), step_km**2 * (ground.weights / ground.area_km2).max()
     limits = [
-        upper_limit(column, cell_share, confidence) + _FOOTPRINT_SLACK for column in np.array(samples).T
+        upper_limit(column, cell_share, confidence) + _POLYGON_SLACK
+        for column, cell_share in zip(np.array(samples).T, cell_shares, strict=False)
     ]
-    if ground.scenario.passes is None:  # otherwise a strip that overhangs far may reach more
-        reachable = np.minimum(1, reachable + _FOOTPRINT_SLACK)
-    else:
-        reachable = np.ones_like(reachable)
-    coverage = min(limits[0], float(np.average(reachable, weights=ground.area_km2)))
-    most_profit = (
-        min(limits[1], ground.profit(reachable)) if len(limits) > 1 else ground.profit(np.array([coverage]))
-    )
+    # With `passes`, a strip that overhangs its opportunity may reach ground that ours cannot.
+    reachable = ground.coverages(ground.unreachable) + (1 if ground.scenario.passes else _POLYGON_SLACK)
+    coverage = min(limits[0], float(np.average(reachable.clip(0, 1), weights=ground.area_km2)))
+    profit = min(limits[1], ground.profit(reachable)) if limits[1:] else ground.profit(np.array([coverage]))
     return GroundLimit(
         coverage=min(1.0, math.ceil(coverage * 1e5) / 1e5),
-        profit=min(1.0, math.ceil(most_profit * 1e5) / 1e5),
+        profit=min(1.0, math.ceil(profit * 1e5) / 1e5),
         confidence=CONFIDENCE,
         grids=GRIDS,
         step_km=step_km,
@@ -80,60 +74,52 @@ def upper_limit(samples: Floats, cell_share: float, confidence: float) -> float:
     return float(np.mean(samples) + stdtrit(len(samples) - 1, confidence) * spread / math.sqrt(len(samples)))
 
 
-class _Certifier:
+class _ShiftedGrids:
     def __init__(self, job: Job) -> None:
         self._job, self._ground = job, job.ground
         self._offers = generous_split(job.ground)
         self._generator = np.random.default_rng(job.seed())
 
-    def pick_step_km(self, budget: Budget) -> float:
-        """The step that promises the lowest limit in the time, judged on grids of its own."""
-        ground, pilots = self._ground, budget.share(_PILOT_SHARE)
-        each_s = budget.seconds_left * (1 - _PILOT_SHARE) / GRIDS
-        finest_km = default_step_km(ground) * 0.7
-        step_km = best_km = max(
-            finest_km, min(ground.swath_km / 1.3, math.sqrt(ground.wanted_km2 / _PILOT_POINTS))
-        )
-        for _ in range(_MOST_PILOTS_BY_COUNT if budget.iterations else 20):
-            if pilots.over:
-                break
-            began = time.monotonic()
-            problem = self._straight(self._shifted(step_km))
-            if declined_rule(problem):  # the multiplier bound is quick at any step
-                return default_step_km(ground)
-            share = budget.share(
-                1 / GRIDS if budget.iterations else min(each_s, pilots.seconds_left) / budget.seconds_left
-            )
-            outcome = prove(self._job, problem, "branch", share)
-            # A finer grid flatters less, by about this much. A wider gap than that undoes the gain.
-            if outcome.bound - outcome.profit > 0.01 * step_km / ground.swath_km:
-                return two_digits(
-                    best_km
-                    if outcome.bound - outcome.profit < 0.03
-                    else min(best_km, max(finest_km, ground.swath_km / 4))
-                )
-            best_km = step_km
-            if step_km <= finest_km or (not outcome.optimal and time.monotonic() - began > each_s / 2):
-                break
-            step_km = max(finest_km, step_km / math.sqrt(_PILOT_GROWTH))
-        return two_digits(best_km)
+    def pick_step_km(self, budget: Budget) -> tuple[float, bool]:
+        """The step that promises the lowest limit in the time, and whether branching pays at it.
 
-    def bounds(self, step_km: float, budget: Budget) -> list[float]:
+        The pilots have shifts of their own, so the choice cannot bias the limit.
+        """
+        ground, pilots = self._ground, budget.time_share(_PILOT_SHARE)
+        each_s = budget.seconds_left * (1 - _PILOT_SHARE) / GRIDS
+        plain_km = default_step_km(ground)
+        coarse_km = min(ground.swath_km / 1.3, math.sqrt(ground.wanted_km2 / _PILOT_POINTS))
+        step_km = best_km = max(0.7 * plain_km, coarse_km)
+        for pilot in range(_MOST_PILOTS_BY_COUNT if budget.iterations else _MOST_PILOTS):
+            problem = self._straight(self._shifted(step_km))
+            if declined_rule(problem):
+                return plain_km, False
+            share = pilots.share(1 / GRIDS) if budget.iterations else pilots.at_most(seconds=each_s)
+            outcome = prove(self._job, problem, "branch", share)
+            gap = outcome.bound - outcome.profit
+            if pilot == 0 and gap > _HOPELESS_GAP:
+                return plain_km, False
+            if gap > _BEARABLE_GAP_PER_SWATH * step_km / ground.swath_km:
+                break
+            best_km, step_km = step_km, step_km / math.sqrt(_PILOT_GROWTH)
+            if step_km < 0.7 * plain_km or not outcome.optimal or pilots.over:
+                break
+        return two_digits(best_km), True
+
+    def bounds(self, step_km: float, branching: bool, budget: Budget) -> list[float]:
         """On one shifted grid, a bound on coverage and, with several regions, another on profit."""
         problem = self._shifted(step_km)
         if len(problem.regions) == 1:
-            return [self._bound(self._straight(problem), budget)]
+            return [self._bound(self._straight(problem), branching, budget)]
         # A convex curve's mean is at least its value at the mean, so the estimate stays on the high side.
-        curve = convex_cover(problem.curve, self._top_share(problem))
-        return [
-            self._bound(self._straight(problem), budget.share(0.5)),
-            self._bound(problem._replace(curve=curve), budget),
-        ]
+        by_profit = problem._replace(curve=convex_cover(problem.curve, _top_share(problem)))
+        by_area = self._bound(self._straight(problem), branching, budget.share(0.5))
+        return [by_area, self._bound(by_profit, branching, budget)]
 
-    def _bound(self, problem: Problem, budget: Budget) -> float:
-        if declined_rule(problem):
-            return bound_of(self._job, problem, budget)
-        return prove(self._job, problem, "branch", budget).bound
+    def _bound(self, problem: Problem, branching: bool, budget: Budget) -> float:
+        if branching and not declined_rule(problem):
+            return prove(self._job, problem, "branch", budget).bound
+        return bound_of(self._job, problem, budget)
 
     def _shifted(self, step_km: float) -> Problem:
         ground, samples = self._ground, []
@@ -141,16 +127,15 @@ class _Certifier:
             xy_km = cell_centres(site.wanted, step_km, (self._generator.random(), self._generator.random()))
             samples.append(Sample(xy_km, np.ones(len(xy_km), np.int64)))
         # The real swath, whatever `overlap_km` is: the limit speaks of every plan that can be flown.
-        return build_problem(
-            ground, Grid.of(ground, samples, step_km**2), self._offers, workers=self._job.workers
-        )
+        grid = Grid.of(ground, samples, step_km**2)
+        return build_problem(ground, grid, self._offers, workers=self._job.workers)
 
     def _straight(self, problem: Problem) -> Problem:
         """The problem whose profit is the estimate of coverage, which may pass 1."""
         regions = problem.regions.copy()
         regions["weight"] = self._ground.area_km2 / self._ground.area_km2.sum()
-        return problem._replace(regions=regions, curve=STRAIGHT * self._top_share(problem))
+        return problem._replace(regions=regions, curve=STRAIGHT * _top_share(problem))
 
-    @staticmethod
-    def _top_share(problem: Problem) -> float:
-        return max(1.0, float(problem.shares(problem.region_weights(slice(None))).max()))
+
+def _top_share(problem: Problem) -> float:
+    return max(1.0, float(problem.shares(problem.region_weights(slice(None))).max()))

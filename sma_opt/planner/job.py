@@ -103,9 +103,11 @@ class Job:
             build_problem(self.ground, grid, offers, narrower_km=narrower_km, workers=self.workers), step_km
         )
 
-    def start_clock(self, time_limit_s: float | None) -> None:
+    def start_clock(self, limit_s: float) -> float:
+        """Optimising begins. Returns the deadline."""
         self._began = time.monotonic()
-        self._progress = replace(self._progress, time_limit_s=time_limit_s)
+        self._progress = replace(self._progress, time_limit_s=limit_s if limit_s < math.inf else None)
+        return self._began + limit_s
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

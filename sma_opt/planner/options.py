@@ -4,12 +4,14 @@ import math
 import os
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import get_args
 
 from sma_opt.errors import InputError
 from sma_opt.exact.engines import require_engine
+from sma_opt.plan import Goal
 from sma_opt.search.methods import Method, MethodChoice, find_method
 
-GOALS = ("fewest-strips", "earliest")
+GOALS = get_args(Goal)
 SPLITS = ("grid", "parallel")
 MAX_WORKERS = 256
 
@@ -38,7 +40,7 @@ class Options:
             _require_among("--goal", self.goal, GOALS)
         object.__setattr__(self, "engine", require_engine(self.engine))
         require_positive("--time-limit", self.time_limit_s, "a number of seconds above 0")
-        require_positive("--grid-km", self.grid_km, "a step in km above 0")
+        require_positive("--grid-km", self.grid_km, "a step in km above 0, and at most 20000", most=20_000)
         require_positive("--coverage", self.coverage, "a share above 0 and at most 1, such as 0.95", most=1)
         _require_whole("--iterations", self.iterations, 1, 2**62)
         _require_whole("--workers", self.workers, 1, MAX_WORKERS)

@@ -91,6 +91,8 @@ class Polisher:
                 break
             method = self._method(model, selections[0], current, finer.step_km)
             model, start = finer, finer.carry(current.shots)
+            if share.seconds_left < least_s / 2:  # the grid was slow to build, so do not waste it
+                share = _round_budget(budget, least_s)
             selections = search(model.problem, method, share, self._job.seed(), start=start)
             current = self.best_of(model, selections)
             rounds, idle = rounds + 1, 0 if current.score > best.score + 1e-7 else idle + 1

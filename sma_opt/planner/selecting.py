@@ -1,102 +1,76 @@
-"""The third phase on one grid: search under a bound, or solve exactly."""
+"""The third phase: select strips on a grid, by search, exactly, or by search from an exact solution."""
 
 import math
-import time
-from collections.abc import Callable
-from functools import partial
-
-import numpy as np
+from typing import NamedTuple
 
 from sma_opt.budget import Budget
-from sma_opt.exact.bound import Bounder
-from sma_opt.exact.engines import engine_for, solve_exactly
-from sma_opt.exact.linear import ModelTooLargeError
+from sma_opt.exact.engines import engine_for
 from sma_opt.exact.outcome import PROFIT_TOLERANCE, Outcome
 from sma_opt.plan import GridResult
-from sma_opt.planner.defaults import two_digits
 from sma_opt.planner.job import Job, Model
-from sma_opt.problem.arrays import Problem, Selection
-from sma_opt.search.driver import search
-from sma_opt.search.loading import mended
-from sma_opt.search.methods import METHODS, Method
+from sma_opt.planner.options import Options
+from sma_opt.planner.proving import bound_of, prove, prove_finest, search_under
+from sma_opt.problem.arrays import Selection
 
-_FIRST_PROOF_POINTS = 30
-_POINTS_GROWTH = 2.0
-_TIME_GROWTH = 4.0
-_START_ITERATIONS_PER_SLOT = 600
-
-
-def bound_of(job: Job, problem: Problem, budget: Budget) -> float:
-    """The multiplier bound. A brief search gives its steps something to aim at."""
-    brief = budget.share(0.2).at_most(iterations=20 * problem.max_strips)
-    known = search(problem, METHODS["vnts"], brief, job.seed())[0]
-    return Bounder(problem).profit(problem.covered_weights(known), budget)
+# Shares of the time that is left when a stage begins. The polish gets the rest.
+_BOUND_SHARE, _WARM_START_SHARE, _SEARCH_SHARE = 0.04, 0.3, 0.35
+_GIVEN_GRID_SHARE, _FINEST_GRID_SHARE = 0.9, 0.6
+_BEFORE_A_GOAL_SHARE = 0.08
 
 
-def search_under(
-    job: Job, problem: Problem, method: Method, bound: float, budget: Budget, start: Selection | None = None
-) -> tuple[Outcome, list[Selection]]:
-    """Search until the plan meets the bound or the budget ends. Also returns every worker's best."""
-    job.report(grid_bound=bound)
-    found = search(
-        problem, method, budget, job.seed(), start=start, target=bound - PROFIT_TOLERANCE, report=job.report
-    )
-    return Outcome(found[0], problem.profit(found[0]), bound), found
+class Selected(NamedTuple):
+    """The leading selections on a grid, and what to report of it."""
+
+    model: Model
+    selections: list[Selection]
+    grid: GridResult
+    warm_start: GridResult | None = None
 
 
-def prove(job: Job, problem: Problem, engine: str, budget: Budget) -> Outcome:
-    """Solve a grid exactly, from a searched plan, or get as close to a proof as the budget allows."""
-    job.new_grid()
-    bound = bound_of(job, problem, budget.share(0.05))
-    # A good start saves a proof more than it costs, but only up to a point that grows with the grid.
-    effort = _START_ITERATIONS_PER_SLOT * min(1.0, len(problem.points) / 500) * problem.max_strips
-    start, _ = search_under(
-        job, problem, METHODS["vnts"], bound, budget.share(0.2).at_most(iterations=effort)
-    )
-    seed = int(job.seed().generate_state(1)[0])
-    return solve_exactly(
-        problem, engine, start, budget, seed=seed, mend=partial(mended, problem), report=job.report
-    )
+def select_by_search(job: Job, model: Model, searched: Model, options: Options, budget: Budget) -> Selected:
+    """Search one split's candidates. The bound is that of `model`, the grid split, which holds for any."""
+    budget = budget.time_share(_BEFORE_A_GOAL_SHARE) if options.goal else budget
+    start = warm = None
+    with job.stage("bounding"):
+        bound = bound_of(job, model.problem, budget.time_share(_BOUND_SHARE))
+    if options.warm_start:
+        with job.stage("warm start"):
+            coarse, outcome = prove_finest(job, model, options.engine, budget.share(_WARM_START_SHARE))
+            warm = _grid_result(coarse, outcome, options.engine)
+            if coarse is model:
+                start, bound = outcome.selection, min(bound, outcome.bound)
+            else:
+                start = model.carry(coarse.shots(outcome.selection))
+    with job.stage("searching"):
+        share = budget.time_share(_SEARCH_SHARE) if options.polish else budget
+        outcome, found = search_under(job, searched.problem, options.search_method, bound, share, start)
+    return Selected(searched, found, _grid_result(searched, outcome), warm)
 
 
-def prove_finest(
-    job: Job, build: Callable[[float], Model], engine: str, budget: Budget, finest_km: float
-) -> tuple[Model, Outcome]:
-    """Prove ever finer grids, down to `finest_km`, while the next can be expected to finish in time.
-
-    Returns the finest that was proved, or else the coarsest with its bound.
-    """
-    step_km = max(finest_km, two_digits(math.sqrt(job.ground.wanted_km2 / _FIRST_PROOF_POINTS)))
-    best = None
-    while True:
-        began = time.monotonic()
-        model = build(step_km)
-        try:
-            outcome = prove(job, model.problem, engine_for(model.problem, engine), budget)
-        except ModelTooLargeError:
-            if best is None:
-                raise
-            return best
-        if best is not None and not outcome.optimal:
-            return best
-        best = model, outcome
-        too_slow = (time.monotonic() - began) * _TIME_GROWTH > budget.seconds_left
-        if not outcome.optimal or step_km <= finest_km or too_slow or budget.over:
-            return best
-        step_km = max(finest_km, min(two_digits(step_km / math.sqrt(_POINTS_GROWTH)), 0.9 * step_km))
+def select_exactly(job: Job, model: Model, options: Options, budget: Budget) -> Selected:
+    """Solve the grid that was asked for or, if none was, the finest that can be proved in the time."""
+    if options.polish:
+        budget = budget.time_share(_GIVEN_GRID_SHARE if options.grid_km else _FINEST_GRID_SHARE)
+    with job.stage("proving"):
+        if options.grid_km:
+            outcome = prove(job, model.problem, engine_for(model.problem, options.engine), budget)
+        else:
+            model, outcome = prove_finest(job, model, options.engine, budget)
+    return Selected(model, [outcome.selection], _grid_result(model, outcome, options.engine))
 
 
-def grid_result(model: Model, outcome: Outcome, engine: str | None = None) -> GridResult:
+def _grid_result(model: Model, outcome: Outcome, engine: str | None = None) -> GridResult:
     if outcome.profit > outcome.bound + PROFIT_TOLERANCE:
         raise RuntimeError(
             f"a plan of profit {outcome.profit} beats the bound {outcome.bound}; please report this"
         )
     profit = round(outcome.profit, 9)
+    bound = profit if outcome.optimal else min(1.0, math.ceil(outcome.bound * 1e9) / 1e9)
     return GridResult(
         step_km=model.step_km,
         points=len(model.problem.points),
         profit=profit,
-        bound=profit if outcome.optimal else min(1.0, float(np.ceil(outcome.bound * 1e9) / 1e9)),
+        bound=bound,
         optimal=outcome.optimal,
-        engine=engine,
+        engine=engine and engine_for(model.problem, engine),
     )

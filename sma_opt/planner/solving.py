@@ -1,40 +1,32 @@
 """`solve`: the paper's three phases, then the finish on the ground."""
 
 import math
-import time
 from collections.abc import Callable
 from threading import Event
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from sma_opt.budget import Budget
 from sma_opt.exact.engines import engine_for
 from sma_opt.geometry.footprint import Shot
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.splits import grid_split, parallel_split
-from sma_opt.plan import GridResult, Plan
-from sma_opt.planner.certifying import certify as certified
+from sma_opt.plan import Goal, GroundLimit, Plan
+from sma_opt.planner.certifying import ground_limit
 from sma_opt.planner.checking import checked
 from sma_opt.planner.compiling import compile_kernels, must_compile
 from sma_opt.planner.defaults import default_step_km, default_time_limit_s
 from sma_opt.planner.goals import GoalSeeker
-from sma_opt.planner.job import Job, Model, Progress
+from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.measuring import strip_of
 from sma_opt.planner.options import Options
 from sma_opt.planner.polishing import Polisher
-from sma_opt.planner.selecting import bound_of, grid_result, prove, prove_finest, search_under
+from sma_opt.planner.selecting import Selected, select_by_search, select_exactly
 from sma_opt.planner.trimming import trimmed
-from sma_opt.problem.arrays import Selection
 from sma_opt.scenario import Scenario
 from sma_opt.search.methods import MethodChoice
 
-
-class _Selected(NamedTuple):
-    """The result of the third phase: the leading selections on a grid, and what to report of it."""
-
-    model: Model
-    selections: list[Selection]
-    grid: GridResult
-    warm_start: GridResult | None = None
+_PLAN_SHARE_WHEN_CERTIFYING = 0.15
+_POLISH_AFTER_PROOF_S_PER_STRIP, _LEAST_POLISH_AFTER_PROOF_S = 0.25, 5.0
 
 
 def solve(
@@ -50,7 +42,7 @@ def solve(
     grid_km: float | None = None,
     polish: bool = True,
     certify: bool = False,
-    goal: Literal["fewest-strips", "earliest"] | None = None,
+    goal: Goal | None = None,
     coverage: float | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -74,107 +66,68 @@ def solve(
         searched = model if split == "grid" else job.model(model.step_km, parallel_split(job.ground))
         engine_for(model.problem, options.engine)
         compile_kernels(model.problem, options)
-        job.ground.unreachable  # noqa: B018 (geometry, so not on the clock)
+        _ = job.ground.unreachable  # geometry too, so not on the clock
 
-    limit_s = time_limit_s or default_time_limit_s(
-        model.problem, proving=exact or certify or goal is not None
+    thorough = exact or certify or goal is not None
+    limit_s = (
+        math.inf if iterations else time_limit_s or default_time_limit_s(model.problem, proving=thorough)
     )
-    job.start_clock(None if iterations else limit_s)
-    deadline = math.inf if iterations else time.monotonic() + limit_s
-    whole = Budget(deadline, iterations, job.workers, stop or Event())
-    budget = whole.share(0.15) if certify and not iterations else whole
+    whole = Budget(job.start_clock(limit_s), iterations, job.workers, stop or Event())
+    budget = whole.time_share(_PLAN_SHARE_WHEN_CERTIFYING) if certify else whole
 
-    # Phase three: selection.
-    selected = (
-        _solve_exactly(job, model, options, budget)
-        if exact
-        else _search(job, model, searched, options, budget)
-    )
-
+    # Phase three: selection. Then the finish on the ground.
+    if exact:
+        selected = select_exactly(job, model, options, budget)
+    else:
+        selected = select_by_search(job, model, searched, options, budget)
     seeker = GoalSeeker(job, model, goal, coverage) if goal and coverage else None
-    shots = _finish(job, selected, seeker, options, budget)
+    plan = _measured(job, _finish(job, selected, seeker, options, budget))
+
+    findings = {
+        "goal": seeker and seeker.result(plan),
+        "ground_limit": _limit_above(plan, job, whole) if certify else None,
+        "notes": _notes(job.ground, plan),
+    }
+    return plan.model_copy(update=findings | _provenance(job, selected, options, whole))
+
+
+def _finish(
+    job: Job, selected: Selected, seeker: GoalSeeker | None, options: Options, budget: Budget
+) -> list[Shot]:
+    model, selections = selected.model, selected.selections
+    if not options.polish:
+        return model.shots(selections[0])
+    if seeker:
+        with job.stage("seeking the goal"):
+            return seeker.seek(selections, budget)
+    if options.exact:  # a proof that ends early leaves more time than a polish can use
+        useful_s = max(_LEAST_POLISH_AFTER_PROOF_S, _POLISH_AFTER_PROOF_S_PER_STRIP * len(selections[0]))
+        budget = budget.at_most(seconds=useful_s)
+    with job.stage("polishing"):
+        polisher = Polisher(job, grid_split(job.ground), model.problem.curve)
+        return trimmed(job.ground, polisher.polish(model, selections, budget).shots)
+
+
+def _measured(job: Job, shots: list[Shot]) -> Plan:
+    """The plan of these strips, checked as anyone else's would be."""
     with job.stage("measuring"):
         plan = checked(job.ground, [strip_of(job.ground, shot) for shot in shots])
     if plan.violations:
         raise RuntimeError(f"the planner broke a rule: {plan.violations[0].message}; please report this")
-    extras: dict[str, Any] = {"goal": seeker and seeker.result(plan), "notes": _notes(job.ground, plan)}
-    if certify:
-        with job.stage("certifying"):
-            extras["ground_limit"] = _limit_above(plan, job, whole)
-    return plan.model_copy(update=extras | _provenance(job, selected, options, whole))
+    return plan
 
 
-def _share_for_grid(options: Options, budget: Budget, fraction: float) -> Budget:
-    """The third phase gets all the time if nothing follows it, and by count it always gets the whole count."""
-    return budget.share(fraction) if options.polish and not options.iterations else budget
-
-
-def _search(job: Job, model: Model, searched: Model, options: Options, budget: Budget) -> _Selected:
-    start = warm = None
-    with job.stage("bounding"):
-        bound = bound_of(
-            job, model.problem, budget if options.iterations else budget.share(0.02 if options.goal else 0.04)
-        )
-    if options.warm_start:
-        with job.stage("warm start"):
-            build = lambda step_km: model if step_km == model.step_km else job.model(step_km)  # noqa: E731
-            coarse, outcome = prove_finest(
-                job, build, options.engine, budget.share(0.1 if options.goal else 0.3), model.step_km
-            )
-            warm = grid_result(coarse, outcome, engine_for(coarse.problem, options.engine))
-            start = outcome.selection if coarse is model else model.carry(coarse.shots(outcome.selection))
-            bound = min(bound, outcome.bound) if coarse is model else bound
-    with job.stage("searching"):
-        share = _share_for_grid(options, budget, 0.02 if options.goal else 0.35)
-        outcome, found = search_under(job, searched.problem, options.search_method, bound, share, start)
-    return _Selected(searched, found, grid_result(searched, outcome), warm)
-
-
-def _solve_exactly(job: Job, model: Model, options: Options, budget: Budget) -> _Selected:
-    with job.stage("proving"):
-        if options.grid_km:
-            engine = engine_for(model.problem, options.engine)
-            outcome = prove(job, model.problem, engine, _share_for_grid(options, budget, 0.9))
-        else:
-            share = _share_for_grid(options, budget, 0.7)
-            model, outcome = prove_finest(job, job.model, options.engine, share, model.step_km)
-    return _Selected(
-        model, [outcome.selection], grid_result(model, outcome, engine_for(model.problem, options.engine))
-    )
-
-
-def _finish(
-    job: Job, selected: _Selected, seeker: GoalSeeker | None, options: Options, budget: Budget
-) -> list[Shot]:
-    if not options.polish:
-        return selected.model.shots(selected.selections[0])
-    if seeker:
-        with job.stage("seeking the goal"):
-            return seeker.seek(selected.model, selected.selections, budget)
-    with job.stage("polishing"):
-        polisher = Polisher(job, grid_split(job.ground), selected.model.problem.curve)
-        if options.exact:  # a proof that ends early leaves more time than a polish can use
-            budget = budget.at_most(seconds=_polish_after_proof_s(selected))
-        return trimmed(job.ground, polisher.polish(selected.model, selected.selections, budget).shots)
-
-
-def _polish_after_proof_s(selected: _Selected) -> float:
-    return default_time_limit_s(selected.model.problem, proving=False) * max(
-        0.5, len(selected.selections[0]) / 40
-    )
-
-
-def _limit_above(plan: Plan, job: Job, budget: Budget) -> Any:
+def _limit_above(plan: Plan, job: Job, budget: Budget) -> GroundLimit | None:
     """The ground limit. One below the plan in hand is known to be wrong, so it is raised to the plan."""
-    limit = certified(job, budget)
-    figures = limit and {
-        "coverage": max(limit.coverage, plan.coverage),
-        "profit": max(limit.profit, plan.profit),
-    }
-    return limit and limit.model_copy(update=figures)
+    with job.stage("certifying"):
+        limit = ground_limit(job, budget)
+    if limit is None:
+        return None
+    raised = {"coverage": max(limit.coverage, plan.coverage), "profit": max(limit.profit, plan.profit)}
+    return limit.model_copy(update=raised)
 
 
-def _provenance(job: Job, selected: _Selected, options: Options, budget: Budget) -> dict[str, Any]:
+def _provenance(job: Job, selected: Selected, options: Options, budget: Budget) -> dict[str, Any]:
     return {
         "grid": selected.grid,
         "warm_start": selected.warm_start,
@@ -194,15 +147,13 @@ def _notes(ground: Ground, plan: Plan) -> tuple[str, ...]:
     if plan.coverage >= 1:
         return ("The plan is empty: all of the area is already acquired.",)
     if not ground.flybys:
-        return (
-            "The plan is empty: there is no opportunity, as no selected satellite has the area within its "
-            "angle limits during the horizon. Try a longer horizon, more satellites or wider limits.",
-        )
-    if not ground.opportunities:
-        return (
-            f"The plan is empty: there is no opportunity, as passes, unavailable, min_strip_s, time_step_s or the "
-            f"horizon's ends rule out all {len(ground.flybys)} passes over the area. Loosen one of them.",
-        )
-    return (
-        "The plan is empty: no strip was found that adds ground. A finer --grid-km or more time may find one.",
-    )
+        cause = "there is no opportunity: no satellite has the area within its angle limits in the horizon"
+        remedy = "Try a longer horizon, more satellites or wider limits"
+    elif not ground.opportunities:
+        rules = "passes, unavailable, min_strip_s and time_step_s"
+        cause = f"there is no opportunity: {rules} leave no time on any pass over the area"
+        remedy = "Loosen one of them, or try a longer horizon"
+    else:
+        cause = "no strip was found that adds ground"
+        remedy = "A finer --grid-km or more time may find one, unless all that can be reached is acquired"
+    return (f"The plan is empty, as {cause}. {remedy}.",)

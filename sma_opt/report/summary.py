@@ -46,7 +46,14 @@ def _outcome(plan: Plan) -> str:
 def _goal(goal: GoalResult, plan: Plan) -> str:
     target = f"{100 * goal.coverage:g} %" + (" in every region" if len(plan.regions) > 1 else "")
     if not goal.met:
-        return f"The goal of {target} is not met."
+        text = f"The goal of {target} is not met."
+        if plan.regions:
+            least = min(plan.regions, key=lambda region: region.reachable)
+            where = least.name if len(plan.regions) > 1 else "the area"
+            text += (
+                f" With any number of strips, {percent(least.reachable)} of {where} can be reached at all."
+            )
+        return text
     if goal.name == "fewest-strips":
         text = f"The goal of {target} is met with {counted(len(plan.strips), 'strip')}."
         if goal.grid_min_strips:

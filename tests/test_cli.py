@@ -1,0 +1,179 @@
+"""The command line, in this process where that will do and in a child where it must be."""
+
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import highspy
+import pytest
+
+from sma_opt import load_plan
+from sma_opt.cli import main
+
+ROOT = Path(__file__).parent.parent
+GABON = ROOT / "instances" / "paper-gabon" / "scenario.toml"
+QUICK = ("--iterations", 100, "--workers", 1)
+
+
+@pytest.fixture
+def run(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        return ending.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_with_no_scenario_it_solves_the_example_and_says_so(run):
+    status, out, err = run("solve", *QUICK)
+    assert status == 0
+    assert "bundled example" in err and "Searching" in err
+    assert out.index("GAOFEN 3") < out.index("This plan covers") < out.index("none can exceed")
+
+
+def test_json_is_the_plan_file_and_nothing_else(run, tmp_path):
+    status, out, _ = run("solve", GABON, *QUICK, "--json", "--out", tmp_path / "plan.json")
+    assert status == 0
+    assert json.loads(out) == json.loads((tmp_path / "plan.json").read_text())
+    assert {"format", "coverage", "profit", "area_km2", "opportunities", "grid", "strips"} <= set(
+        json.loads(out)
+    )
+
+
+def test_check_accepts_what_solve_wrote_and_names_the_rule_that_an_edit_breaks(run, tmp_path):
+    path = tmp_path / "plan.json"
+    solved = json.loads(run("solve", GABON, *QUICK, "--json", "--out", path)[1])
+    status, out, _ = run("check", GABON, path, "--json")
+    assert (status, json.loads(out)["coverage"]) == (0, solved["coverage"])
+
+    solved["strips"][2]["look_deg"] = 5
+    path.write_text(json.dumps({"strips": solved["strips"]}))
+    status, out, _ = run("check", GABON, path)
+    assert status == 1 and "Breaks look_deg: strip 3" in out
+
+
+def test_passes_lists_the_opportunities_and_counts_them_by_satellite(run):
+    # The paper's Table 3 gives each of the five satellites two.
+    assert len(json.loads(run("passes", GABON, "--json")[1])) == 10
+    lines = [line.split() for line in run("passes", GABON)[1].splitlines()]
+    assert ["L-SAR", "01A", "51284", "2"] in lines
+
+
+def test_an_unwritable_output_is_refused_before_any_work(run, tmp_path):
+    status, out, err = run("solve", GABON, "--out", tmp_path / "missing" / "plan.json")
+    assert (status, out) == (2, "")
+    assert err.startswith("Error:") and err.count("\n") == 1
+
+
+def test_a_bad_scenario_gets_one_message_with_file_key_value_and_remedy(run, tmp_path):
+    text = GABON.read_text().replace("[19, 50]", "[50, 19]")
+    text = text.replace('area = "', f'area = "{GABON.parent}/').replace(
+        'orbits = "', f'orbits = "{GABON.parent}/'
+    )
+    (tmp_path / "fleet.toml").write_text(text)
+    status, _, err = run("solve", tmp_path / "fleet.toml")
+    assert status == 2
+    assert "fleet.toml: satellites[2].look_deg is [50, 19]; put the lower angle first" in err
+
+
+def test_a_goal_that_is_not_met_exits_1_with_the_best_plan(run, tmp_path):
+    path = tmp_path / "plan.json"
+    status, out, _ = run("solve", GABON, *QUICK, "--goal", "earliest", "--coverage", 0.99, "--out", path)
+    assert status == 1 and "is not met" in out and "can be reached at all" in out
+    assert load_plan(path).coverage > 0.8
+
+
+def test_a_name_that_looks_like_markup_is_shown_as_typed(run, tmp_path):
+    orbits = (ROOT / "sma_opt" / "data" / "example" / "fleet.tle").read_text()
+    (tmp_path / "fleet.tle").write_text(orbits.replace("L-SAR 01A", "[bold]:star:[/]"))
+    for command in (("passes",), ("solve", *QUICK)):
+        assert "[bold]:star:[/]" in run(*command, GABON, "--orbits", tmp_path / "fleet.tle")[1]
+
+
+def test_sensors_lists_each_figure_with_its_source(run):
+    status, out, _ = run("sensors")
+    assert status == 0 and 'sensor = "iceye"' in out and "assumed" in out
+
+
+@pytest.mark.parametrize("form", [(), ("--textbook",)])
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_highs_reads_a_written_model_and_finds_the_same_optimum(run, tmp_path, suffix, form):
+    path, grid = tmp_path / f"model{suffix}", ("--grid-km", 110, "--hours", 6)
+    assert run("model", GABON, *grid, *form, "--out", path)[0] == 0
+    proved = json.loads(
+        run("solve", GABON, *grid, "--exact", "--no-polish", "--iterations", 10**6, "--json")[1]
+    )
+    assert proved["grid"]["optimal"] and 0 < proved["grid"]["profit"] < 1
+    assert highs_optimum(path) == pytest.approx(proved["grid"]["profit"], abs=1e-7)
+    assert "cover_point0" in path.read_text()
+
+
+def test_the_stored_model_is_what_its_command_writes(run, tmp_path, monkeypatch):
+    (command,) = [
+        line
+        for line in (ROOT / "models" / "README.md").read_text().splitlines()
+        if line.startswith("sma-opt model")
+    ]
+    *arguments, stored = command.split()[1:]
+    monkeypatch.chdir(ROOT)
+    assert run(*arguments, tmp_path / "fresh.lp")[0] == 0
+    assert (tmp_path / "fresh.lp").read_text() == (ROOT / stored).read_text()
+
+
+def highs_optimum(path):
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.readModel(str(path))
+    solver.run()
+    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return solver.getInfo().objective_function_value
+
+
+@pytest.mark.parametrize("engine", [None, "branch", "cp-sat", "highs", "cbc"])
+def test_ctrl_c_writes_the_best_plan_so_far(tmp_path, engine):
+    # No engine proves this grid while the signal is on its way, and the count is out of reach.
+    scenario, path = ROOT / "instances" / "gabon-formation", tmp_path / "plan.json"
+    route = ("--exact", "--engine", engine) if engine else ()
+    command = [
+        "solve",
+        scenario,
+        *route,
+        "--grid-km",
+        15,
+        "--iterations",
+        10**9,
+        "--workers",
+        1,
+        "--out",
+        path,
+    ]
+    with subprocess.Popen(
+        [sys.executable, "-m", "sma_opt", *map(str, command)],
+        stderr=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        text=True,
+    ) as child:
+        try:
+            next(line for line in child.stderr if line.startswith(("Searching", "Proving")))
+            with pytest.raises(subprocess.TimeoutExpired):
+                child.wait(2)
+            child.send_signal(signal.SIGINT)
+            child.send_signal(signal.SIGINT)
+            assert child.wait(120) == 130
+        finally:
+            child.kill()
+    plan = load_plan(path)
+    assert plan.interrupted and plan.strips and not plan.violations
+    assert plan.grid.profit <= plan.grid.bound and not plan.grid.optimal
+
+
+def test_help_loads_nothing_heavy():
+    program = "import sys; from sma_opt.cli import app; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout
+    assert not {"numpy", "numba", "pydantic", "shapely"} & set(loaded.split())
