@@ -16,7 +16,9 @@ def hardware() -> str:
     for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else ():
         if line.startswith("model name"):
             processor = line.partition(":")[2].strip()
-    return f"{os.cpu_count()} cores of an {processor}, {platform.system()}, Python {platform.python_version()}"
+    return (
+        f"{os.cpu_count()} cores of an {processor}, {platform.system()}, Python {platform.python_version()}"
+    )
 
 
 def table(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> str:

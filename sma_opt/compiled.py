@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = Any
@@ -20,6 +21,10 @@ Array = Any
 
 # Kernels allocate nothing, so they need no reference counts, which threads would contend for.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_KERNEL_FOLDERS = ("exact", "geometry", "problem", "search")
+
+whole = cast(Callable[[Any], int], np.int64)
+"""A plain integer in a kernel. Given a literal, numba would compile the callee once more, for that value."""
 
 
 def kernel(function: Function) -> Function:
@@ -40,7 +45,7 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Paste a function into its callers. Each call level compiles all below it again, so thin ones use this."""
+    """Paste a thin function into its callers, since each level of calls compiles all below it again."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
@@ -56,10 +61,11 @@ def is_cached(function: Any) -> bool:
 def cache_folder() -> Path | None:
     package = Path(__file__).parent
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if b"sma_opt.compiled" in source:
-            digest.update(source)
+    for path in [
+        Path(__file__),
+        *(path for name in _KERNEL_FOLDERS for path in sorted(package.glob(f"{name}/*.py"))),
+    ]:
+        digest.update(path.read_bytes())
     home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     try:
         folder = Path(home or Path.home() / ".cache") / "sma-opt" / digest.hexdigest()[:16]

@@ -23,7 +23,7 @@ def test_fewest_strips_is_the_width_wanted_over_the_swath(coverage, strips):
 
 
 def test_earliest_stops_partway_through_the_pass_that_reaches_the_goal():
-    # The first satellite takes 40 %. The second arrives at about 200 s, and needs half its 30 s for 20 % more.
+    # The first satellite takes 40 %. The second comes at about 200 s, and adds 20 % in half its 30 s.
     plan = planned(wide(100), goal="earliest", coverage=0.6, grid_km=5)
     assert plan.goal.met and plan.coverage >= 0.6
     assert [strip.norad for strip in plan.strips] == [1, 2]

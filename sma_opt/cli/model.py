@@ -39,13 +39,10 @@ def model(
     request = arguments.scenario_from(scenario, area, orbits, satellite, start, hours)
     step_km, formulation = grid_formulation(request, grid_km, textbook)
     rows = formulation.model
+    size = f"{len(rows.variables):,} variables and {len(rows.rows):,} rows"
     for path in out:
         with replacing(path) as draft:
             write_model(rows, draft)
-        say(
-            f"Wrote {path}: {len(rows.variables):,} variables and {len(rows.rows):,} rows, on the {step_km:g} km grid."
-        )
+        say(f"Wrote {path}: {size}, on the {step_km:g} km grid.")
     if formulation.may_miss_plans:
-        say(
-            "With slews, a look between two candidates may do better, so this model's optimum is not a bound."
-        )
+        say("With slews, a look between two candidates may do better, so this optimum is no bound.")

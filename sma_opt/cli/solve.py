@@ -35,7 +35,7 @@ def solve(
     time_limit: Annotated[
         float | None,
         Option(
-            metavar="S", help="Seconds for optimising. 10 on a small case; more for a large one or a proof."
+            metavar="S", help="Seconds for optimising: 10 on a small case, more for a large one or a proof."
         ),
     ] = None,
     iterations: Annotated[
@@ -58,7 +58,8 @@ def solve(
         float | None, Option(metavar="KM", help="The grid's step. By default it suits the area and swaths.")
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="vnts, vnts-paper, tabu, annealing, genetic or greedy.")
+        str,
+        Option(metavar="NAME", help="vnts, vnts-paper, tabu, annealing, genetic, greedy or module:function."),
     ] = "vnts",
     split: Annotated[
         str, Option(metavar="NAME", help="How candidate strips are cut: grid or parallel.")
@@ -68,9 +69,8 @@ def solve(
 ) -> None:
     """Make a plan."""
     if vnts and (exact or method != "vnts"):
-        raise InputError(
-            f"--vnts cannot be used with {'--exact' if exact else f'--method {method}'}; leave one of them out"
-        )
+        other = "--exact" if exact else f"--method {method}"
+        raise InputError(f"--vnts cannot be used with {other}; leave one of them out")
     watcher = Watcher()
     with watcher.catching_interrupts():
         from sma_opt.formats.write import check_writable

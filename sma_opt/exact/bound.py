@@ -1,5 +1,8 @@
 """An upper bound on the grid's profit, cheap enough for every run. Slews and duty cycles are relaxed."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from sma_opt.budget import Budget
@@ -19,9 +22,26 @@ from sma_opt.problem.profit import Floats
 
 _MOST_STEPS = 400
 _MOMENTUM = 0.8
-_PATIENCE = 8
+_PATIENCE = 5
+_FIRST_PACE, _LAST_PACE = 0.4, 0.002
+_START_POWERS = (0.0, 0.25, 0.5, 1.0)
 _JOINT_WEIGHT = 2**16
 _MOST_REGIONS_ALONE = 8
+
+
+class _Prices(NamedTuple):
+    """Prices of the open points, the bound that they give, and its part that no strip pays."""
+
+    bound: float
+    unpriced: int
+    price: Array
+
+
+def reachable_profit(problem: Problem) -> float:
+    """The plainest bound: the profit of every point that some pass sees."""
+    seen = np.zeros(len(problem.points), dtype=bool)
+    seen[problem.entries["point"]] = True
+    return problem.profit_at(problem.region_weights(seen))
 
 
 class Bounder:
@@ -83,34 +103,47 @@ class Bounder:
         max_strips = relaxation.max_strips if max_strips is None else max_strips
         open_node(relaxation, work, weights, self._whole, bool(strips.sum() <= max_strips))
         points = work.open[: work.node[0]["open"]]
-        lives = work.live[: work.tables["end"].max(initial=0)]
-        points["rate"] = 1 / np.sqrt(np.bincount(lives["point"], minlength=len(points)))
         trivial = int(work.node[0]["sure"] + points["weight"].sum())
-        best, best_price, best_unpriced = np.inf, work.price[: len(points)].copy(), 0
-        pace, stalled = 1.0, 0
-        budget = budget.share(0.6) if work.node[0]["binned"] else budget
-        for _ in range(min(_MOST_STEPS, budget.iterations or _MOST_STEPS)):
+
+        def evaluate() -> _Prices:
             unpriced = price_tables(work)
             work.tables["taken"] = _taken(work.tables["best"], strips, max_strips)
             bound = (unpriced + int(work.tables["taken"] @ work.tables["best"])) / UNIT
-            if bound < best:
-                best, best_price, best_unpriced, stalled = (
-                    bound,
-                    work.price[: len(points)].copy(),
-                    unpriced,
-                    0,
-                )
+            return _Prices(bound, unpriced, work.price[: len(points)].copy())
+
+        # Full prices suit a fleet that is short of capacity, and shared ones a fleet that is not.
+        lives = work.live[: work.tables["end"].max(initial=0)]
+        sightings = np.bincount(lives["point"], minlength=len(points)).astype(np.float32)
+        best = _Prices(math.inf, 0, work.price)
+        for power in _START_POWERS:
+            points["rate"] = sightings**-power
+            if (now := evaluate()).bound >= best.bound:
+                points["rate"] = best.price / (UNIT * points["weight"])
+                now = evaluate()
+                break
+            best = now
+
+        binned = bool(work.node[0]["binned"])
+        budget = budget.time_share(0.5) if binned else budget
+        pace, stalled = _FIRST_PACE, 0
+        for _ in range(min(_MOST_STEPS, budget.iterations or _MOST_STEPS)):
+            if best.bound < known + 1 or pace < _LAST_PACE or budget.over:
+                break
+            step_prices(work, pace * (now.bound - min(known, 0.999 * trivial)), _MOMENTUM)
+            if (now := evaluate()).bound < best.bound:
+                best, stalled = now, 0
             elif (stalled := stalled + 1) >= _PATIENCE:
                 pace, stalled = pace / 2, 0
-            if best < known + 1 or pace < 0.003 or budget.over:
-                break
-            step_prices(work, pace * (bound - min(known, 0.999 * trivial)), _MOMENTUM)
-        if work.node[0]["binned"] and known + 1 <= best < 1.3 * trivial and not budget.stop.is_set():
+
+        # Bins blur a bound upward, so it is taken once more with the exact sweep.
+        if binned and known + 1 <= best.bound < 1.3 * trivial and not budget.stop.is_set():
             price = np.zeros(len(weights), np.int64)
-            price[points["point"]] = best_price
+            price[points["point"]] = best.price
             dearest = self._dearest_strips(price)
-            best = (best_unpriced + int(_taken(dearest, strips, max_strips) @ dearest)) / UNIT
-        return min(trivial, int(best))
+            best = best._replace(
+                bound=(best.unpriced + int(_taken(dearest, strips, max_strips) @ dearest)) / UNIT
+            )
+        return min(trivial, int(best.bound))
 
     def _dearest_strips(self, price: Array) -> Array:
         dearest = np.zeros(len(self._whole), np.int64)

@@ -114,10 +114,8 @@ class _Tree:
                         self._put((max(-bound, node[0]), next(self._order), child.tobytes(), shared_rates))
 
     def _expand(self, worker: int, nodes: list[Node]) -> tuple[Batch, Incumbent]:
-        ranges, rates = (
-            np.frombuffer(bytearray().join(node[part] for node in nodes), dtype).reshape(len(nodes), -1)
-            for part, dtype in ((2, RANGE), (3, np.dtype(np.uint8)))
-        )
+        ranges = np.frombuffer(bytearray().join(node[2] for node in nodes), RANGE).reshape(len(nodes), -1)
+        rates = np.frombuffer(bytearray().join(node[3] for node in nodes), np.uint8).reshape(len(nodes), -1)
         passes = ranges.shape[1]
         batch = Batch(
             ranges, rates, np.zeros((len(nodes), 2, passes), RANGE), np.zeros((len(nodes), 2), np.int64)

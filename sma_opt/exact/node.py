@@ -1,7 +1,7 @@
 """One node of the branch-and-bound, compiled: bound it, narrow its ranges, and split it in two."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,14 @@ _STEPS = 12
 _FIRST_PACE, _PACE_DECAY, _MOMENTUM = 0.6, 0.9, 0.7
 _AIM_BELOW_INCUMBENT = 4
 _LOOK, _WINDOW = 0, 1
+_ALWAYS_TAKEN: Any = np.True_  # not a literal, which would compile `open_node` again
 
 # The mean and mean square of the rung, or the window, that a pass took over a node's steps.
 WANDER = np.dtype([("mean", "f8"), ("mean_square", "f8")])
 
 
 class Notes(NamedTuple):
-    """What a node's steps have shown: the least bound on the plans that use each cell, and what each pass took."""
+    """What a node's steps showed: the least bound on the plans that use a cell, and what each pass took."""
 
     caps: Array
     wander: Array
@@ -55,7 +56,7 @@ def expand(
     for index in range(len(batch.ranges)):
         ranges, rates = batch.ranges[index], batch.rates[index]
         batch.child_bounds[index].fill(-1)
-        open_node(relaxation, work, weights, ranges, np.bool_(True))
+        open_node(relaxation, work, weights, ranges, _ALWAYS_TAKEN)
         for point in work.open[: work.node[0].open]:
             point.rate = rates[point.point] / RATE_LEVELS
         if _tighten(work, notes, ranges, incumbent):
@@ -130,7 +131,7 @@ def _cells_of(table: Array, whole: Array, part: Array) -> tuple[int, int, int, i
 
 @inner
 def _narrow(table: Array, caps: Array, whole: Array, part: Array, incumbent: int) -> int:
-    """Shrink `part` of a pass's range to the cells that could beat the incumbent; return their bound, or -1."""
+    """Shrink `part` of a range to the cells that could beat the incumbent; return their bound, or -1."""
     first_row, last_row, first_column, last_column = _cells_of(table, whole, part)
     low, high, early, late, bound = table.rows, -1, table.columns, -1, -1
     for row in range(first_row, last_row + 1):
@@ -149,7 +150,7 @@ def _narrow(table: Array, caps: Array, whole: Array, part: Array, incumbent: int
 
 @inner
 def _undecided(work: Work, table: Array, whole: Array, part: Array) -> tuple[float, float]:
-    """The contested weight that a pass's look, and its window, have yet to decide within `part` of its range."""
+    """The contested weight that a pass's look, and its window, have yet to decide in `part` of its range."""
     first_row, last_row, first_column, last_column = _cells_of(table, whole, part)
     by_look, by_window = 0.0, 0.0
     for live in work.live[table.begin : table.end]:
@@ -171,7 +172,7 @@ def _urgency(undecided: float, wander: Array, first: int, last: int) -> float:
 
 @inner
 def _cut_point(wander: Array, first: int, last: int) -> int:
-    """The last index of the lower child: near the mean of what the pass took, so that both halves lose some."""
+    """The last index of the lower child: near the mean of what the pass took, so that both lose some."""
     return min(last - 1, max(first, int(0.75 * wander.mean + 0.25 * (first + last) / 2)))
 
 

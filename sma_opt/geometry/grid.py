@@ -70,7 +70,7 @@ class Grid:
 
 
 def square_grid(ground: Ground, step_km: float) -> Grid:
-    """The grid of a step, which depends on the scenario alone. Every region with wanted ground gets a point."""
+    """The grid of a step, which depends on the scenario alone. Wanted ground always gets a point."""
     require_size(ground, step_km)
     return Grid.of(ground, [lattice(site, step_km) for site in ground.sites])
 
@@ -82,8 +82,9 @@ def require_size(ground: Ground, step_km: float) -> None:
         finest_km = ground.step_for_km(MAX_POINTS, MAX_ENTRIES)
     if step_km < max(finest_km, MIN_STEP_KM):
         raise InputError(
-            f"--grid-km is {step_km:g}, past the limit of {MAX_POINTS:,} points, {MAX_ENTRIES:,} sightings of a "
-            f"point on a pass, or {MIN_STEP_KM:g} km; use {max(finest_km * 1.06, MIN_STEP_KM):.2g} or more"
+            f"--grid-km is {step_km:g}, past the limit of {MAX_POINTS:,} points, {MAX_ENTRIES:,} sightings "
+            f"of a point on a pass, or {MIN_STEP_KM:g} km; "
+            f"use {max(finest_km * 1.06, MIN_STEP_KM):.2g} or more"
         )
 
 
@@ -98,7 +99,7 @@ def lattice(site: Site, step_km: float, turn_deg: float = 0.0, weight: int = 1) 
 
 
 def cell_centres(area: Any, step_km: float, offset: tuple[float, float] = (0.5, 0.5)) -> Floats:
-    """The lattice's points inside an area. Blocks are quartered, so empty sea between islands costs little."""
+    """The lattice's points inside an area. Blocks are quartered, so sea between islands costs little."""
     if area.is_empty:
         return np.empty((0, 2))
     shapely.prepare(area)
@@ -116,7 +117,7 @@ def cell_centres(area: Any, step_km: float, offset: tuple[float, float] = (0.5, 
     xy_km: Floats = origin_km + (corners[:, None] + block).reshape(-1, 2) * step_km
     inside = np.repeat(shapely.contains(area, _boxes(origin_km, corners, cells, step_km)), len(block))
     inside[~inside] = shapely.contains_xy(area, xy_km[~inside])
-    return xy_km[inside]
+    return np.asarray(xy_km[inside])
 
 
 def _boxes(origin_km: Floats, corners: Array, cells: int, step_km: float) -> Any:

@@ -115,7 +115,7 @@ class Ground:
         return shapely.union_all(bands)
 
     def can_measure(self, shot: Shot) -> bool:
-        """False for a strip of an unknown satellite, of no length, or too far outside the horizon to mean anything."""
+        """False for a strip of an unknown satellite, of no length, or days outside the horizon."""
         near = -_DAY_S <= shot.start_s < shot.end_s <= min(self.scenario.horizon_s, shot.start_s) + 2 * _DAY_S
         return near and shot.norad in self.satellites
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sma_opt.geometry.earth import Floats
-from sma_opt.scenario import Direction, Elements
+from sma_opt.scenario import Elements
 from sma_opt.scenario.propagator import satrec
 
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
@@ -46,9 +46,6 @@ class Orbit:
     def between(self, start_s: float, end_s: float, step_s: float) -> Track:
         """States from start to end, both included, at most `step_s` apart."""
         return self.at(np.linspace(start_s, end_s, max(2, int(np.ceil((end_s - start_s) / step_s)) + 1)))
-
-    def direction(self, time_s: float) -> Direction:
-        return "ascending" if self.at(np.array([time_s])).velocity_ecef_km_s[0, 2] > 0 else "descending"
 
 
 def _sidereal_angle_rad(days_since_j2000: Floats) -> Floats:

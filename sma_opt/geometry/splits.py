@@ -19,6 +19,7 @@ from sma_opt.problem.rules import Rules, Span, step_ms
 Offer = tuple[Flyby, Terms]
 
 _NEAR_SWATHS = 0.4
+_LEAN_SWATHS = 0.05
 
 
 def grid_split(ground: Ground) -> list[Offer]:
@@ -45,7 +46,7 @@ def generous_split(ground: Ground) -> list[Offer]:
 
 
 def parallel_split(ground: Ground) -> list[Offer]:
-    """The older split: strips edge to edge from the near limit, as long as allowed and centred on the pass."""
+    """The older split: edge to edge from the near limit, as long as allowed and centred on the pass."""
     offers = []
     for flyby, terms in grid_split(ground):
         looks = [look for low, high in terms.legal for look in _edge_to_edge(ground, flyby, low, high)]
@@ -79,6 +80,18 @@ def near_shots(offers: Sequence[Offer], shots: Sequence[Shot]) -> list[Offer]:
         if own:
             near.append((flyby, terms._replace(legal=merged(np.array(ranges)))))
     return near
+
+
+def leaning(offers: Sequence[Offer]) -> list[Offer]:
+    """The offers, with more looks to choose from on passes that slew between strips."""
+    return [
+        (flyby, terms._replace(lean_swaths=_LEAN_SWATHS) if _slews_within_a_pass(terms.rules) else terms)
+        for flyby, terms in offers
+    ]
+
+
+def _slews_within_a_pass(rules: Rules) -> bool:
+    return rules.strips_per_pass > 1 and bool(rules.slew_rate_deg_s or rules.slew_accel_deg_s2)
 
 
 def ending_by(offers: Sequence[Offer], deadline_ms: int, step: int) -> list[Offer]:

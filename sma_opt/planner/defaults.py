@@ -22,6 +22,6 @@ def default_step_km(ground: Ground) -> float:
 
 
 def default_time_limit_s(problem: Problem, *, proving: bool) -> float:
-    """10 s on a paper-sized case and up to two minutes on a continent; at least a minute for a proof or a goal."""
+    """10 s on a paper-sized case, up to 120 s on a continent, and at least 60 s for a proof or a goal."""
     seconds = min(120, max(10, round(10 * math.sqrt(len(problem.entries) / 100_000))))
     return float(max(seconds, 60) if proving else seconds)

@@ -22,7 +22,7 @@ _GROUND_SPEED_KM_S = 7.0
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run has got to. `grid_profit` and `grid_bound` speak of the stage's grid, `coverage` of the ground."""
+    """Where a run has got to. `coverage` speaks of the ground, and the other figures of the stage's grid."""
 
     stage: str
     seconds: float = 0.0
@@ -41,7 +41,7 @@ class Model:
     step_km: float
 
     def shots(self, selection: Selection) -> list[Shot]:
-        """A selection's strips. Those trimmed to their points get back the rest of the cells, rules permitting."""
+        """A selection's strips. Those cut to their points get the rest of the cells, rules permitting."""
         problem = self.problem
         steps = math.ceil(self.step_km / _GROUND_SPEED_KM_S * 1000 / problem.step_ms)
         return [
@@ -120,7 +120,7 @@ class Job:
     def report(
         self, grid_profit: float | None = None, grid_bound: float | None = None, coverage: float | None = None
     ) -> None:
-        """Tell the listener what has changed. Workers report their own best, so only the highest is passed on."""
+        """Tell the listener what has changed. Of the workers' own bests, only the highest is passed on."""
         with self._lock:
             known = self._progress
             self._progress = replace(

@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 from sma_opt.budget import Budget
-from sma_opt.exact.bound import Bounder
+from sma_opt.exact.bound import Bounder, reachable_profit
 from sma_opt.exact.engines import engine_for, solve_exactly
 from sma_opt.exact.linear import ModelTooLargeError
 from sma_opt.exact.outcome import PROFIT_TOLERANCE, Outcome
@@ -16,6 +16,7 @@ from sma_opt.search.driver import search
 from sma_opt.search.loading import mended
 from sma_opt.search.methods import METHODS, Method
 
+_BOUND_S_PER_ENTRY = 2e-7  # with less time than this, laying out the tables would starve the search
 _FIRST_PROOF_POINTS = 30
 _POINTS_GROWTH = 2.0
 _TIME_GROWTH = 4.0
@@ -24,6 +25,8 @@ _START_ITERATIONS_PER_SLOT = 600
 
 def bound_of(job: Job, problem: Problem, budget: Budget) -> float:
     """The multiplier bound. A brief search gives its steps something to aim at."""
+    if budget.seconds_left < _BOUND_S_PER_ENTRY * len(problem.entries):
+        return reachable_profit(problem)
     brief = budget.share(0.2).at_most(iterations=20 * problem.max_strips)
     known = search(problem, METHODS["vnts"], brief, job.seed())[0]
     return Bounder(problem).profit(problem.covered_weights(known), budget)

@@ -1,4 +1,4 @@
-"""The grids of the polish: turned, as fine as can be afforded, and with points in every sliver seen so far."""
+"""The grids of the polish: turned, as fine as can be afforded, with points in every sliver seen so far."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import Shot
 from sma_opt.geometry.grid import Grid, Sample, lattice
 from sma_opt.geometry.slivers import sliver_points
-from sma_opt.geometry.splits import Offer, near_shots
+from sma_opt.geometry.splits import Offer, leaning, near_shots
 from sma_opt.planner.defaults import FINEST_STEP_KM
 from sma_opt.planner.job import Job, Model
 
@@ -34,7 +34,7 @@ _NEAR_ENTRIES_PER_POINT = 5
 
 class Refiner:
     def __init__(self, job: Job, offers: Sequence[Offer], curve: Floats, max_strips: int | None) -> None:
-        self._job, self._ground, self._offers = job, job.ground, offers
+        self._job, self._ground, self._offers = job, job.ground, leaning(offers)
         self._curve, self._max_strips = curve, max_strips
         self._slivers: list[list[tuple[Floats, Floats]]] = [[] for _ in job.ground.sites]
         self._rounds = 0
@@ -52,7 +52,7 @@ class Refiner:
         return Model(problem._replace(curve=self._curve, max_strips=max_strips), step_km)
 
     def _affordable(self, shots: list[Shot], last_km: float, budget: Budget) -> tuple[float, Sequence[Offer]]:
-        """The next step, with all the candidates if that can be built in time, else with those near the plan."""
+        """The next step, with all the candidates if they can be built in time, else those near the plan."""
         ground = self._ground
         entries = float(_MOST_ENTRIES_BY_COUNT)
         if budget.iterations is None:

@@ -1,5 +1,6 @@
 """Put passes together into a problem, and derive one problem from another."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ class Terms(NamedTuple):
     spans: Sequence[Span]
     legal: Array
     swath_km: float
+    lean_swaths: float = math.inf
+    """Cliques wider than this get rungs at their ends too."""
 
 
 class Cut(NamedTuple):
@@ -51,7 +54,9 @@ def cut(terms: Terms, reach: Reach, points: Array) -> Cut:
     links["look"], links["time_ms"] = (reach.low[middles] + reach.high[middles]) // 2, reach.time_ms[middles]
 
     start_ms = min((span.start_ms for span in terms.spans), default=0)
-    entries, rungs = ladder(reach._replace(time_ms=reach.time_ms - start_ms), terms.legal)
+    entries, rungs = ladder(
+        reach._replace(time_ms=reach.time_ms - start_ms), terms.legal, terms.lean_swaths * swath_ticks
+    )
     return Cut(terms, entries, rungs, tile[middles], links, swath_ticks)
 
 

@@ -4,6 +4,7 @@ Of the paper's triples of points, the side point fixes the look and the other tw
 The maximal looks are the maximal cliques of the points' look intervals, and the maximal times are windows.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,12 @@ def within(reach: Reach, legal: Array) -> Reach:
     return Reach(reach.point[kept], reach.time_ms[kept], low, high)
 
 
-def ladder(reach: Reach, legal: Array) -> tuple[Array, Array]:
-    """The entries and rungs of a pass whose reach lies `within` its legal looks. Indices count from zero."""
+def ladder(reach: Reach, legal: Array, lean_ticks: float = math.inf) -> tuple[Array, Array]:
+    """The entries and rungs of a pass whose reach lies `within` its legal looks. Indices count from zero.
+
+    A rung's look is the middle of its clique. A clique wider than `lean_ticks` also gets a rung at each end,
+    since leaning toward the next strip shortens a slew.
+    """
     # One sort of packed keys is several times faster than an argsort, and its order is unique.
     order = np.sort(reach.low.astype(np.int64) << 32 | np.arange(len(reach.low))) & 0xFFFFFFFF
     low, high = reach.low[order], reach.high[order]
@@ -72,6 +77,19 @@ def ladder(reach: Reach, legal: Array) -> tuple[Array, Array]:
     rungs["to_look"] = np.minimum(to_look, legal[np.searchsorted(legal[:, 0], to_look, side="right") - 1, 1])
     rungs["entry_begin"] = np.searchsorted(np.maximum.accumulate(entries["last"]), np.arange(len(rungs)))
     rungs["entry_end"] = opened
+    wide = clique_high - clique_low > lean_ticks
+    return _with_ends(entries, rungs, wide, clique_low, clique_high) if wide.any() else (entries, rungs)
+
+
+def _with_ends(entries: Array, rungs: Array, wide: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    copies = 1 + 2 * wide
+    last = np.cumsum(copies) - 1
+    entries["first"], entries["last"] = (last - copies + 1)[entries["first"]], last[entries["last"]]
+    rungs, middle = np.repeat(rungs, copies), last[wide] - 1
+    rungs["look"][middle - 1], rungs["look"][middle + 1] = low[wide], high[wide]
+    for lower in (middle - 1, middle):
+        rungs["to_look"][lower] = (rungs["look"][lower] + rungs["look"][lower + 1]) // 2
+        rungs["from_look"][lower + 1] = rungs["to_look"][lower] + 1
     return entries, rungs
 
 
@@ -79,7 +97,13 @@ def windows(problem: Problem, opportunity: int) -> Windows:
     """Every legal strip of the pass holds only points that one of these windows does."""
     flyby = problem.passes[opportunity]
     time_ms = problem.entries_of(opportunity)["time_ms"] + flyby["start_ms"]
-    instants_ms = np.unique(time_ms)
+    instants_ms = np.sort(time_ms)
+    if (
+        len(instants_ms)
+        and instants_ms[-1] - instants_ms[0] + 2 * problem.step_ms <= flyby["max_ms"]
+        and _is_free(problem, opportunity)
+    ):
+        instants_ms = instants_ms[[0, -1]]  # one window holds them all
     each = [_longest(span, flyby, instants_ms, problem.step_ms) for span in problem.spans_of(opportunity)]
     start_ms, end_ms = np.concatenate([np.empty((2, 0), np.int64), *each], axis=1)
     begin: Array = np.searchsorted(instants_ms, start_ms)
@@ -93,6 +117,16 @@ def windows(problem: Problem, opportunity: int) -> Windows:
         end_ms,
         np.searchsorted(end_ms, time_ms),
         np.searchsorted(start_ms, time_ms, side="right") - 1,
+    )
+
+
+def _is_free(problem: Problem, opportunity: int) -> bool:
+    """Whether a pass has one span, which the direction does not limit."""
+    spans = problem.spans_of(opportunity).tolist()
+    return (
+        len(spans) == 1
+        and spans[0][2] <= spans[0][0]
+        and spans[0][1] == spans[0][3] == problem.passes[opportunity]["end_ms"]
     )
 
 

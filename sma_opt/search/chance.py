@@ -1,18 +1,13 @@
 """Random strips and random plans, from which the paper starts its searches, and random changes to them."""
 
-from typing import cast
-
 import numpy as np
 
-from sma_opt.compiled import Array, inlined, inner
+from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem, selection_of
-from sma_opt.search.loading import _add_what_fits
+from sma_opt.search.loading import add_what_fits
 from sma_opt.search.room import round_down, round_up
-from sma_opt.search.state import Pick, State, below, change_for_good, log_uniform, pick_of, uniform
+from sma_opt.search.state import REMOVE, Pick, State, below, change_for_good, log_uniform, pick_of, uniform
 from sma_opt.search.sweep import rung_at
-
-# As plain literals, each would have its callee compiled once more.
-ADD, REMOVE, _NO_STRETCH = (cast(int, np.int64(value)) for value in (1, -1, 0))
 
 _TRIES_FOR_OPEN_GROUND = 4
 _DROP = 0.02
@@ -40,7 +35,7 @@ def random_strips(problem: Problem, generator: np.random.Generator) -> Array:
 @inlined
 def add_mended(problem: Problem, state: State, pick: Pick) -> None:
     """Add as much of a strip as the rules allow."""
-    _add_what_fits(problem, state, pick, _NO_STRETCH)
+    add_what_fits(problem, state, pick, whole(0))
 
 
 @inner

@@ -6,10 +6,10 @@ import numpy as np
 
 from sma_opt.compiled import Array, inlined, inner, kernel
 from sma_opt.problem.arrays import STRIP, Problem
-from sma_opt.search.chance import ADD, REMOVE, add_mended, displaced, mutate, random_seat, random_strip
+from sma_opt.search.chance import add_mended, displaced, mutate, random_seat, random_strip
 from sma_opt.search.moves import set_slopes
 from sma_opt.search.room import has_slot
-from sma_opt.search.state import State, below, change_for_good, commit, pick_of, score, uniform
+from sma_opt.search.state import ADD, REMOVE, State, below, change_for_good, commit, pick_of, score, uniform
 from sma_opt.search.sweep import best_strip, whole_pass
 
 _JUMPS = 0.3

@@ -1,17 +1,13 @@
 """Put a plan from elsewhere under search, mending whatever breaks a rule."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from sma_opt.compiled import Array, inner, kernel
+from sma_opt.compiled import Array, inner, kernel, whole
 from sma_opt.problem.arrays import STRIP, Problem, Selection
 from sma_opt.search.room import duty_excess_ms, fits, lengthened, room_round, round_down, slew_limits_ms
-from sma_opt.search.state import Pick, State, change_for_good, commit, pick_of, score
-
-# numba would compile a function again for each literal that it is called with.
-_int64: Any = np.int64
+from sma_opt.search.state import ADD, REMOVE, Pick, State, change_for_good, commit, pick_of, score
 
 
 @kernel
@@ -22,23 +18,21 @@ def load(problem: Problem, state: State, selection: Selection, stretch_ms: int) 
     """
     for index in range(len(problem.passes)):
         while state.lanes[index].used:
-            change_for_good(
-                problem, state, pick_of(state.slots[problem.passes[index].slot_begin]), _int64(-1)
-            )
+            change_for_good(problem, state, pick_of(state.slots[problem.passes[index].slot_begin]), REMOVE)
     for strip in selection:
-        _add_what_fits(problem, state, pick_of(strip), _int64(0))
+        add_what_fits(problem, state, pick_of(strip), whole(0))
     for index in range(len(problem.passes)):
         flyby = problem.passes[index]
         for slot in range(state.lanes[index].used if flyby.coupled and stretch_ms else 0):
             pick = pick_of(state.slots[flyby.slot_begin + slot])
-            change_for_good(problem, state, pick, _int64(-1))
-            _add_what_fits(problem, state, pick, stretch_ms)
+            change_for_good(problem, state, pick, REMOVE)
+            add_what_fits(problem, state, pick, stretch_ms)
     state.run[0].best_score = -math.inf
     commit(problem, state, score(problem, state))
 
 
 @inner
-def _add_what_fits(problem: Problem, state: State, pick: Pick, stretch_ms: int) -> None:
+def add_what_fits(problem: Problem, state: State, pick: Pick, stretch_ms: int) -> None:
     flyby, step_ms = problem.passes[pick.opportunity], problem.step_ms
     room, look = room_round(problem, state, pick), problem.rungs[pick.rung].look
     best = Pick(pick.opportunity, pick.rung, 0, 0)
@@ -58,7 +52,7 @@ def _add_what_fits(problem: Problem, state: State, pick: Pick, stretch_ms: int) 
                 end_ms = round_down(cut.end_ms - duty_excess_ms(problem, state, cut), step_ms)
             length_ms = max(end_ms - start_ms, flyby.min_ms)
     if best.end_ms:
-        change_for_good(problem, state, best, _int64(1))
+        change_for_good(problem, state, best, ADD)
 
 
 def mended(problem: Problem, selection: Array, stretch_ms: int = 0) -> Selection:

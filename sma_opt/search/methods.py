@@ -32,7 +32,7 @@ class Method(NamedTuple):
     course: Callable[[Problem, State, OverAfter], None] | None = None
 
 
-def vnts(widest: int = WIDE, hot: float = 0.1, cold: float = 0.003, *, centred: bool = False) -> Method:
+def vnts(widest: int = WIDE, hot: float = 0.15, cold: float = 0.008, *, centred: bool = False) -> Method:
     def stepper(problem: Problem, state: State) -> Stepper:
         return lambda steps, temperature: vnts_steps(problem, state, steps, temperature, widest, centred)
 

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from sma_opt.compiled import Array, inlined, inner
+from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.room import NEVER_MS, has_slot
 from sma_opt.search.state import (
+    ADD,
+    REMOVE,
     Pick,
     State,
     below,
@@ -39,7 +39,7 @@ _LOCAL_SWATHS = 1.5
 
 
 class Style(NamedTuple):
-    """How one move picks again: near the focus or anywhere, and how far the first strip must leave its place."""
+    """How one move picks again: near the focus or anywhere, and how far the first strip must move."""
 
     local: bool
     push_swaths: float
@@ -49,7 +49,7 @@ class Style(NamedTuple):
 
 @inlined
 def move(problem: Problem, state: State, size: int, centred: bool) -> None:
-    """Go to a neighbour of the current plan in which up to `size` strips are picked again. Changes are logged."""
+    """Go to a neighbouring plan, in which up to `size` strips are picked again. Changes are logged."""
     run = state.run[0]
     tile = problem.tiles[_focus(state)]
     links = problem.links[tile.link_begin : tile.link_end]
@@ -110,7 +110,7 @@ def _offer(offers: Array, count: int, most: int, key: float, pick: Pick, link: A
 @inner
 def _choose_strips(problem: Problem, state: State, links: Array, size: int) -> int:
     """Offer strips that lie near the focus, or whose passes could serve it."""
-    run, count = state.run[0], np.int64(0)
+    run, count = state.run[0], whole(0)
     blur_swaths = log_uniform(run, *_BLUR_SWATHS)
     for link in links:
         flyby = problem.passes[link.opportunity]
@@ -127,11 +127,11 @@ def _choose_strips(problem: Problem, state: State, links: Array, size: int) -> i
 @inner
 def _choose_spare_passes(problem: Problem, state: State, links: Array, freed: int, most: int) -> int:
     """Also offer some passes that reach the focus and have room for another strip."""
-    count = np.int64(0)
+    count = whole(0)
     for link in links:
         flyby = problem.passes[link.opportunity]
         if state.lanes[link.opportunity].used < flyby.slot_end - flyby.slot_begin:
-            spare = Pick(np.int64(link.opportunity), -1, 0, 0)
+            spare = Pick(whole(link.opportunity), -1, 0, 0)
             count = _offer(state.offers[freed:], count, most, uniform(state.run[0]), spare, link)
     # A pass that takes several strips may do better with two in place of the one that is freed.
     for offer in state.offers[:freed]:
@@ -202,7 +202,7 @@ def _scope(problem: Problem, state: State, offer: Array, style: Style, leads: bo
 @inner
 def _free(problem: Problem, state: State, offer: Array) -> None:
     if offer.held:
-        change(problem, state, pick_of(offer), np.int64(-1))
+        change(problem, state, pick_of(offer), REMOVE)
         offer.held = False
 
 
@@ -215,7 +215,7 @@ def _pick_again(problem: Problem, state: State, offer: Array, style: Style, lead
             problem, state, offer.opportunity, _scope(problem, state, offer, style, leads)
         )
         if gain > 0:
-            change(problem, state, pick, np.int64(1))
+            change(problem, state, pick, ADD)
             store(offer, pick)
             offer.held = True
 
@@ -237,7 +237,7 @@ def _pick_best_first(problem: Problem, state: State, offers: Array, style: Style
             return
         offer = offers[index]
         if index == held:
-            change(problem, state, held_pick, np.int64(1))
+            change(problem, state, held_pick, ADD)
             held, placed = -1, placed + 1
         elif not has_slot(problem, state, offer.opportunity):
             offer.gain = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sma_opt.compiled import Array, inlined, inner
+from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import STRIP, Problem, Selection
 
 RUN = np.dtype(
@@ -21,6 +21,7 @@ OFFER = np.dtype(
     [*STRIP.descr, ("gain", "i8"), ("focus_look", "i8"), ("focus_ms", "i8"), ("key", "f8"), ("held", "i8")]
 )
 
+ADD, REMOVE = whole(1), whole(-1)
 TABLE_CELLS = 16_384
 MOST_OFFERS = 64
 # Of two plans with one profit, the search prefers more ground, and then fewer strips.

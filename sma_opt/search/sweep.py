@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from sma_opt.compiled import Array, inlined, inner
+from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.room import (
     NEVER_MS,
@@ -113,7 +113,7 @@ def _gather(problem: Problem, state: State, flyby: Array, scope: Scope) -> int:
                 found.time_ms = entry.time_ms + flyby.start_ms
                 found.value = point.weight * state.tallies[point.region].slope
                 count += np.uint64(1)
-    return np.int64(count)  # type: ignore[return-value]  # numba's int() would keep it unsigned
+    return whole(count)
 
 
 @inlined

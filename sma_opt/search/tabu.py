@@ -4,10 +4,10 @@ import math
 
 from sma_opt.compiled import inlined, inner, kernel
 from sma_opt.problem.arrays import Problem
-from sma_opt.search.chance import ADD, REMOVE, displaced, random_seat
+from sma_opt.search.chance import displaced, random_seat
 from sma_opt.search.moves import set_slopes
 from sma_opt.search.room import NEVER_MS
-from sma_opt.search.state import Pick, State, below, change, commit, log_uniform, score, undo
+from sma_opt.search.state import ADD, REMOVE, Pick, State, below, change, commit, log_uniform, score, undo
 from sma_opt.search.sweep import Scope, best_strip, rung_at
 
 _LEAST_PUSH_SWATHS = 0.02
