@@ -166,7 +166,7 @@ def test_with_no_opportunity_the_plan_is_empty_and_says_why():
     plan = planned(scene(disc(-100, -40, 50)))
     assert (plan.strips, plan.coverage, plan.idle_satellites) == ((), 0, ("ONE",))
     assert "no opportunity" in plan.notes[0]
-    assert "rule out all 1 passes" in planned(scene(patch(100, 160, 30), passes="descending")).notes[0]
+    assert "leave no time on any pass" in planned(scene(patch(100, 160, 30), passes="descending")).notes[0]
 
 
 def test_regions_on_opposite_sides_of_the_earth():

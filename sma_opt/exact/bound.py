@@ -176,7 +176,7 @@ def _taken(dearest: Array, strips: Array, max_strips: int) -> Array:
 
 def _envelope_slope(weights: Floats, profits: Floats, at: float) -> float:
     """The slope, at a weight, of the least concave function over these corners."""
-    corner, slope = 0, 0.0
+    corner, slope, at = 0, 0.0, min(at, weights[-1] - 1)  # at the top, the slope that leads up to it
     while corner < len(weights) - 1 and weights[corner] <= at:
         chords = (profits[corner + 1 :] - profits[corner]) / (weights[corner + 1 :] - weights[corner])
         slope = float(chords.max())

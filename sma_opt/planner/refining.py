@@ -28,7 +28,8 @@ _MARGIN_KM = 0.03
 
 # Building a grid may take about a third of a round.
 _ENTRIES_PER_WORKER_S = 450_000
-_MOST_ENTRIES, _MOST_ENTRIES_BY_COUNT, _MOST_POINTS = 12_000_000, 1_000_000, 1_500_000
+_ENTRIES_PER_ITERATION = 1000
+_MOST_ENTRIES, _MOST_POINTS = 12_000_000, 1_500_000
 _NEAR_ENTRIES_PER_POINT = 5
 
 
@@ -54,7 +55,7 @@ class Refiner:
     def _affordable(self, shots: list[Shot], last_km: float, budget: Budget) -> tuple[float, Sequence[Offer]]:
         """The next step, with all the candidates if they can be built in time, else those near the plan."""
         ground = self._ground
-        entries = float(_MOST_ENTRIES_BY_COUNT)
+        entries = min(_MOST_ENTRIES, _ENTRIES_PER_ITERATION * (20.0 + (budget.iterations or 0)))
         if budget.iterations is None:
             entries = min(
                 _MOST_ENTRIES, 1 + budget.seconds_left * _ENTRIES_PER_WORKER_S * min(budget.workers, 4)

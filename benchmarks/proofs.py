@@ -1,0 +1,119 @@
+"""Time to a proof for each engine, and limits on the ground. Writes docs/results/proofs.md."""
+
+from common import made_by, optimising_s, solved, table, write_page
+
+ENGINES = ("branch", "cp-sat", "highs", "cbc")
+STEPS_KM = (80, 50, 40, 20, 10)
+LIMIT_S, LONG_LIMIT_S = 30, 60
+# Cases that `branch` declines, for the choice that `auto` makes among the others.
+RULE_CASES = (("astroreason-3", 100), ("astroreason-5", 60))
+RULE_LIMIT_S = 15
+
+
+def exact(name, step_km, limit_s, *flags):
+    return solved(name, "--exact", "--grid-km", step_km, "--time-limit", limit_s, *flags)
+
+
+def verdict(plan, limit_s):
+    grid = plan.grid
+    if grid.optimal:
+        return f"{plan.seconds['proving']:.2f} s"
+    return f"open at {limit_s} s, gap {grid.bound - grid.profit:.3f}"
+
+
+def engine_rows():
+    stalled = set()
+    for step_km in STEPS_KM:
+        cells, proved = [], set()
+        for engine in ENGINES:
+            if engine in stalled:
+                cells.append("not tried")
+                continue
+            limit_s = LONG_LIMIT_S if (engine, step_km) == ("cp-sat", 20) else LIMIT_S
+            plan, _ = exact("paper-gabon", step_km, limit_s, "--engine", engine, "--no-polish")
+            cells.append(verdict(plan, limit_s))
+            if plan.grid.optimal:
+                proved.add(plan.grid.profit)
+            elif engine != "cp-sat" or step_km <= 20:
+                stalled.add(engine)
+        if len(proved) > 1:
+            raise SystemExit(f"the engines disagree at {step_km} km: {proved}")
+        yield [step_km, plan.grid.points, *(f"{profit:.4f}" for profit in proved or [float("nan")]), *cells]
+
+
+def fine_row(name, limit_s):
+    plan, run = exact(name, 10, limit_s)
+    grid = plan.grid
+    figures = (f"{figure:.4f}" for figure in (grid.profit, grid.bound, grid.bound - grid.profit))
+    return [name, limit_s, plan.engine, *figures, f"{plan.seconds['proving']:.1f}", f"{run.peak_mb:.0f}"]
+
+
+def rule_row(name, step_km):
+    plans = [
+        exact(name, step_km, RULE_LIMIT_S, "--engine", engine, "--no-polish")[0] for engine in ENGINES[1:]
+    ]
+    return [name, step_km, plans[0].grid.points, *(verdict(plan, RULE_LIMIT_S) for plan in plans)]
+
+
+def certify_row(name):
+    plan, _ = solved(name, "--certify", "--time-limit", 60)
+    limit = plan.ground_limit
+    return [
+        name,
+        f"{plan.coverage:.4f}",
+        f"{limit.coverage:.4f}",
+        f"{limit.step_km:g}",
+        f"{optimising_s(plan):.0f}",
+    ]
+
+
+def main():
+    engines = table(["`--grid-km`", "Points", "Optimum", *ENGINES], engine_rows())
+    fine = table(
+        ["Instance", "`--time-limit`", "Engine", "Grid profit", "Bound", "Gap", "Seconds proving", "Peak MB"],
+        [fine_row("paper-gabon", 30), fine_row("belarus-incidence", 60), fine_row("gabon-formation", 60)],
+    )
+    rules = table(
+        ["Instance", "`--grid-km`", "Points", *ENGINES[1:]], [rule_row(*case) for case in RULE_CASES]
+    )
+    limits = table(
+        ["Instance", "The plan's coverage", "99 % limit", "Step of the grids, km", "Seconds"],
+        map(certify_row, ("paper-gabon", "fiji")),
+    )
+    write_page(
+        "proofs",
+        f"""
+# Proofs and limits
+
+{made_by(__file__)} Seed 0. **A proof is about the grid, not the ground.**
+
+## Time to a proof on paper-gabon
+
+`--exact --no-polish`. Times include a short search, whose plan starts `branch` and is CP-SAT's hint. Gaps are
+in profit. `branch` uses both cores; the others use one, which for CP-SAT is the stronger setting on two.
+
+{engines}
+
+## The 10 km grid
+
+`--exact --grid-km 10`.
+
+{fine}
+
+## Under slews, duty cycles and several regions
+
+`branch` declines these. `--exact --no-polish`.
+
+{rules}
+
+## Limits on the ground
+
+`--certify --time-limit 60`. These are confidence limits, not proofs.
+
+{limits}
+""",
+    )
+
+
+if __name__ == "__main__":
+    main()

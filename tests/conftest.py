@@ -1,0 +1,27 @@
+import subprocess
+import sys
+
+# Each half fills its part of the kernels' cache.
+_WARM_UP = """
+import sys, sma_opt
+from sma_opt.geometry.ground import Ground
+from sma_opt.planner.job import Job
+from sma_opt.search.driver import compile_method
+from sma_opt.search.methods import METHODS
+
+scenario = sma_opt.generate(preset="tiny")
+if sys.argv[1] == "planner":
+    sma_opt.solve(scenario, exact=True, iterations=1)
+else:
+    problem = Job(Ground(scenario), 0, 1, None).model(20).problem
+    for name in ("tabu", "annealing", "genetic", "greedy"):
+        compile_method(problem, METHODS[name])
+"""
+
+
+def pytest_sessionstart(session):
+    """Before a parallel run, compile once, or every worker and every child process would."""
+    if session.config.pluginmanager.has_plugin("dsession"):
+        halves = [subprocess.Popen([sys.executable, "-c", _WARM_UP, half]) for half in ("planner", "rivals")]
+        for half in halves:
+            half.wait()
