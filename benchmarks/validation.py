@@ -19,7 +19,7 @@ from sma_opt.geometry.orbit import Orbit
 from sma_opt.planner.certifying import CONFIDENCE, ground_limit
 from sma_opt.planner.job import Job
 
-INSTANCES, SEARCH_S, PROOF_S = 110, 1, 20
+INSTANCES, SEARCH_S, PROOF_S = 135, 1, 8
 LIMIT_SEEDS = 200
 
 
