@@ -18,15 +18,28 @@ ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = ROOT / "instances"
 
 
+def _ticks() -> tuple[int, int]:
+    """Processor time so far that was used, and that a virtual machine's host withheld."""
+    stat = Path("/proc/stat")
+    fields = list(map(int, stat.read_text().split()[1:9])) if stat.exists() else [0] * 8
+    return sum(fields[:3]), fields[7]
+
+
+_TICKS_AT_START = _ticks()
+
+
 def hardware() -> str:
-    """The machine, in a phrase."""
+    """The machine, in a phrase. A busy host slows every timing, so that is said too."""
     processor = platform.processor() or platform.machine()
     cpuinfo = Path("/proc/cpuinfo")
     for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else ():
         if line.startswith("model name"):
             processor = line.partition(":")[2].strip()
+    used, withheld = (now - before for now, before in zip(_ticks(), _TICKS_AT_START, strict=True))
+    share = withheld / max(1, used + withheld)
+    busy = f"; its host withheld {share:.0%} of the processor time" if share > 0.02 else ""
     return (
-        f"{os.cpu_count()} cores of an {processor}, {platform.system()}, Python {platform.python_version()}"
+        f"{os.cpu_count()} cores ({processor}, {platform.system()}, Python {platform.python_version()}{busy})"
     )
 
 

@@ -4,10 +4,10 @@ from common import made_by, optimising_s, solved, table, write_page
 
 ENGINES = ("branch", "cp-sat", "highs", "cbc")
 STEPS_KM = (80, 50, 40, 20, 10)
-LIMIT_S, LONG_LIMIT_S = 30, 60
+LIMIT_S, LONG_LIMIT_S = 20, 60
 # Cases that `branch` declines, for the choice that `auto` makes among the others.
 RULE_CASES = (("astroreason-3", 100), ("astroreason-5", 60))
-RULE_LIMIT_S = 15
+RULE_LIMIT_S = 10
 
 
 def exact(name, step_km, limit_s, *flags):

@@ -22,12 +22,13 @@ from sma_opt.search.driver import search
 from sma_opt.search.methods import Method, vnts
 
 # The finer the grid and the truer its promise, the less of the layout is shaken.
-_AFRESH = vnts(hot=0.06, cold=0.007)
+_AFRESH = vnts(hot=0.08, cold=0.008)
 _WARM = vnts(hot=0.01, cold=0.0003)
 _COOL = vnts(hot=0.003, cold=0.00003, centred=True)
 _MISLEADING_SHARE = 0.4
 
 _ROUND_SHARE_OF_REST, _LEAST_ROUND_SHARE = 0.35, 0.2
+_LAYOUT_SHARE = 0.55  # for a first round that must find the layout, on the quickest grid that can
 _ROUNDS_BY_COUNT = 5
 _MOST_IDLE_ROUNDS = 12
 _MEASURED_SELECTIONS = 3
@@ -91,7 +92,9 @@ class Polisher:
                 break
             method = self._method(model, selections[0], current, finer.step_km)
             model, start = finer, finer.carry(current.shots)
-            if share.seconds_left < least_s / 2:  # the grid was slow to build, so do not waste it
+            if method is _AFRESH and rounds == 0 and not budget.iterations:
+                share = budget.share(_LAYOUT_SHARE)
+            elif share.seconds_left < least_s / 2:  # the grid was slow to build, so do not waste it
                 share = _round_budget(budget, least_s)
             selections = search(model.problem, method, share, self._job.seed(), start=start)
             current = self.best_of(model, selections)

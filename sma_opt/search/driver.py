@@ -17,10 +17,10 @@ from sma_opt.search.loading import load
 from sma_opt.search.methods import Method
 from sma_opt.search.state import State
 
-# Short cycles settle easy cases at once. Past the longest, a fresh cycle does more than a slower one.
-_FIRST_CYCLE_PER_STRIP = 8
-_LONGEST_CYCLE_PER_STRIP = 600
-_CYCLE_GROWTH = 5
+# Short cycles settle easy cases at once. From the full length on, a layout is as likely to be found by a
+# fresh cycle as by a much slower one, so cycles then grow only a little.
+_FIRST_CYCLE_PER_STRIP, _FULL_CYCLE_PER_STRIP = 8, 200
+_SHORT_CYCLE_GROWTH, _FULL_CYCLE_GROWTH = 5.0, 1.15
 _SLICE_S = 0.004
 _SLICE_ITERATIONS = 25
 
@@ -109,14 +109,14 @@ class _Worker:
         return over
 
     def _cycle(self, step: Callable[[int, float], None]) -> None:
-        per_strip = _FIRST_CYCLE_PER_STRIP
+        per_strip = float(_FIRST_CYCLE_PER_STRIP)
         while not self._over():
-            length = per_strip * max(4, int(self.state.run[0]["strips"]))
+            length = round(per_strip * max(4, int(self.state.run[0]["strips"])))
+            growth = _SHORT_CYCLE_GROWTH if per_strip < _FULL_CYCLE_PER_STRIP else _FULL_CYCLE_GROWTH
             # A cycle that would leave too little for the next one takes all that is left.
-            to_spare = 2 if per_strip == _LONGEST_CYCLE_PER_STRIP else 1 + _CYCLE_GROWTH
-            self._cool(step, length if length * to_spare < self._iterations_left() else math.inf)
+            self._cool(step, length if length * (1 + growth) < self._iterations_left() else math.inf)
             load(self._problem, self.state, self.state.best_selection, 0)
-            per_strip = min(per_strip * _CYCLE_GROWTH, _LONGEST_CYCLE_PER_STRIP)
+            per_strip *= growth
 
     def _cool(self, step: Callable[[int, float], None], length: float) -> None:
         method, budget, run = self._method, self._budget, self.state.run[0]
