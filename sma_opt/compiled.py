@@ -65,7 +65,8 @@ def cache_folder() -> Path | None:
         Path(__file__),
         *(path for name in _KERNEL_FOLDERS for path in sorted(package.glob(f"{name}/*.py"))),
     ]:
-        digest.update(path.read_bytes())
+        # numba also starts afresh for another copy of a file, and then this folder must too.
+        digest.update(path.read_bytes() + f"{path} {path.stat().st_mtime_ns}".encode(errors="replace"))
     home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     try:
         folder = Path(home or Path.home() / ".cache") / "sma-opt" / digest.hexdigest()[:16]
