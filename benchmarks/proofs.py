@@ -1,13 +1,13 @@
 """Time to a proof for each engine, and limits on the ground. Writes docs/results/proofs.md."""
 
+import math
+
 from common import made_by, optimising_s, solved, table, write_page
 
 ENGINES = ("branch", "cp-sat", "highs", "cbc")
 STEPS_KM = (80, 50, 40, 20, 10)
-LIMIT_S, LONG_LIMIT_S = 20, 60
-# Cases that `branch` declines, for the choice that `auto` makes among the others.
-RULE_CASES = (("astroreason-3", 100), ("astroreason-5", 60))
-RULE_LIMIT_S = 10
+LIMIT_S = 20
+HEAD_START = 20  # at 20 km, CP-SAT gets this many times as long as `branch` took
 
 
 def exact(name, step_km, limit_s, *flags):
@@ -24,13 +24,16 @@ def verdict(plan, limit_s):
 def engine_rows():
     stalled = set()
     for step_km in STEPS_KM:
-        cells, proved = [], set()
+        cells, proved, seconds = [], set(), {}
         for engine in ENGINES:
             if engine in stalled:
                 cells.append("not tried")
                 continue
-            limit_s = LONG_LIMIT_S if (engine, step_km) == ("cp-sat", 20) else LIMIT_S
+            limit_s = LIMIT_S
+            if (engine, step_km) == ("cp-sat", 20):
+                limit_s = max(60, math.ceil(HEAD_START * seconds["branch"]))
             plan, _ = exact("paper-gabon", step_km, limit_s, "--engine", engine, "--no-polish")
+            seconds[engine] = plan.seconds["proving"]
             cells.append(verdict(plan, limit_s))
             if plan.grid.optimal:
                 proved.add(plan.grid.profit)
@@ -46,13 +49,6 @@ def fine_row(name, limit_s):
     grid = plan.grid
     figures = (f"{figure:.4f}" for figure in (grid.profit, grid.bound, grid.bound - grid.profit))
     return [name, limit_s, plan.engine, *figures, f"{plan.seconds['proving']:.1f}", f"{run.peak_mb:.0f}"]
-
-
-def rule_row(name, step_km):
-    plans = [
-        exact(name, step_km, RULE_LIMIT_S, "--engine", engine, "--no-polish")[0] for engine in ENGINES[1:]
-    ]
-    return [name, step_km, plans[0].grid.points, *(verdict(plan, RULE_LIMIT_S) for plan in plans)]
 
 
 def certify_row(name):
@@ -72,9 +68,6 @@ def main():
     fine = table(
         ["Instance", "`--time-limit`", "Engine", "Grid profit", "Bound", "Gap", "Seconds proving", "Peak MB"],
         [fine_row("paper-gabon", 30), fine_row("belarus-incidence", 60), fine_row("gabon-formation", 60)],
-    )
-    rules = table(
-        ["Instance", "`--grid-km`", "Points", *ENGINES[1:]], [rule_row(*case) for case in RULE_CASES]
     )
     limits = table(
         ["Instance", "The plan's coverage", "99 % limit", "Step of the grids, km", "Seconds"],
@@ -99,12 +92,6 @@ in profit. `branch` uses both cores; the others use one, which for CP-SAT is the
 `--exact --grid-km 10`.
 
 {fine}
-
-## Under slews, duty cycles and several regions
-
-`branch` declines these. `--exact --no-polish`.
-
-{rules}
 
 ## Limits on the ground
 

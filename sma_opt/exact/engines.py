@@ -27,7 +27,7 @@ def require_engine(name: str) -> str:
 
 
 def engine_for(problem: Problem, name: str) -> str:
-    """The engine that will run. `auto` follows the timings in docs/benchmarks.md."""
+    """The engine that will run. `auto` follows the timings in docs/results/proofs.md."""
     rule = declined_rule(problem)
     if name == "auto":
         return "cp-sat" if rule else "branch"
