@@ -40,7 +40,7 @@ class Options:
             _require_among("--goal", self.goal, GOALS)
         object.__setattr__(self, "engine", require_engine(self.engine))
         require_positive("--time-limit", self.time_limit_s, "a number of seconds above 0")
-        require_positive("--grid-km", self.grid_km, "a step in km above 0, and at most 20000", most=20_000)
+        require_grid_km(self.grid_km)
         require_positive("--coverage", self.coverage, "a share above 0 and at most 1, such as 0.95", most=1)
         _require_whole("--iterations", self.iterations, 1, 2**62)
         _require_whole("--workers", self.workers, 1, MAX_WORKERS)
@@ -84,6 +84,10 @@ class Options:
     def worker_count(self) -> int:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return int(self.workers or min(cores or 1, MAX_WORKERS))
+
+
+def require_grid_km(grid_km: float | None) -> None:
+    require_positive("--grid-km", grid_km, "a step in km above 0, and at most 20000", most=20_000)
 
 
 def require_positive(flag: str, value: object, remedy: str, most: float = math.inf) -> None:
