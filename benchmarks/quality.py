@@ -20,8 +20,7 @@ PAPER_SIZED = (
     "south-pole",
     "south-africa",
 )
-# The best profits published with AstroReason-Bench (OpenMOSS-Team), regional coverage.
-PUBLISHED = {"astroreason-2": 0.9986, "astroreason-3": 0.9781, "astroreason-5": 1.0}
+ASTROREASON = ("astroreason-2", "astroreason-3", "astroreason-5")
 
 
 def scored(name, label, plan):
@@ -55,7 +54,7 @@ def seeds_row(name, limit_s):
 
 def benchmark_row(name):
     plan = scored(name, "30s", solved(name, "--time-limit", 30)[0])
-    return [name, f"{plan.coverage:.4f}", f"{plan.profit:.4f}", len(plan.strips), PUBLISHED[name]]
+    return [name, f"{plan.coverage:.4f}", f"{plan.profit:.4f}", len(plan.strips)]
 
 
 def continent():
@@ -96,9 +95,10 @@ def main():
 
 ## AstroReason-Bench, regional coverage
 
-`--time-limit 30`, seed 0. Our instances leave out the benchmark's battery model, which the published results keep.
+`--time-limit 30`, seed 0. The benchmark's published figures are no like-for-like rival. They keep a battery model that these instances
+leave out, and its verifier credits a strip that crosses 180° with ground all round the globe.
 
-{table(["Instance", "Coverage", "Profit", "Strips", "Best published profit"], map(benchmark_row, PUBLISHED))}
+{table(["Instance", "Coverage", "Profit", "Strips"], map(benchmark_row, ASTROREASON))}
 
 ## A continent
 

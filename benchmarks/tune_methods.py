@@ -17,8 +17,8 @@ from common import INSTANCES, hardware, table
 
 from sma_opt import InputWarning, load_scenario
 from sma_opt.budget import Budget
+from sma_opt.geometry.grid import default_step_km
 from sma_opt.geometry.ground import Ground
-from sma_opt.planner.defaults import default_step_km
 from sma_opt.planner.job import Job
 from sma_opt.search import methods
 from sma_opt.search.driver import compile_method, search

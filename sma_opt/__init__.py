@@ -8,23 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sma_opt.bench.generator import generate
+    from sma_opt.checker import check, passes
     from sma_opt.errors import InputError, InputWarning
     from sma_opt.formats.plan_file import load_plan
     from sma_opt.formats.read import load_scenario
     from sma_opt.formats.write import save_plan
     from sma_opt.plan import Opportunity, Plan, Strip
-    from sma_opt.planner import Progress, check, passes, solve
+    from sma_opt.planner import Progress, solve
     from sma_opt.scenario import Elements, Region, Satellite, Scenario, Sensor
     from sma_opt.search.plugin import Search
 
 _HOMES = {
     "bench.generator": ("generate",),
+    "checker": ("check", "passes"),
     "errors": ("InputError", "InputWarning"),
     "formats.plan_file": ("load_plan",),
     "formats.read": ("load_scenario",),
     "formats.write": ("save_plan",),
     "plan": ("Opportunity", "Plan", "Strip"),
-    "planner": ("Progress", "check", "passes", "solve"),
+    "planner": ("Progress", "solve"),
     "scenario": ("Elements", "Region", "Satellite", "Scenario", "Sensor"),
     "search.plugin": ("Search",),
 }

@@ -23,14 +23,14 @@ class Budget:
     def over(self) -> bool:
         return self.stop.is_set() or self.seconds_left == 0
 
-    def share(self, fraction: float) -> "Budget":
+    def share(self, fraction: float, *, all_iterations: bool = False) -> "Budget":
         """A fraction of the time that is left, or of the iterations."""
-        iterations = self.iterations and max(1, round(self.iterations * fraction))
+        iterations = self.iterations and max(1, round(self.iterations * (1 if all_iterations else fraction)))
         return replace(self, iterations=iterations, deadline=time.monotonic() + self.seconds_left * fraction)
 
-    def time_share(self, fraction: float) -> "Budget":
-        """A fraction of the time that is left, but all of the iterations."""
-        return replace(self.share(fraction), iterations=self.iterations)
+    def one_of(self, parts: int, *, all_iterations: bool = False) -> "Budget":
+        """An even share, for one of so many like jobs that are left."""
+        return self.share(1 / parts, all_iterations=all_iterations)
 
     def at_most(self, *, seconds: float = math.inf, iterations: float = math.inf) -> "Budget":
         """A budget that also ends after so many iterations or, if it goes by the clock, seconds."""

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
-from sma_opt.scenario import Direction, Instant, Side, Value
+from sma_opt.scenario import Direction, Instant, Order, Side, Value
 
 Goal = Literal["fewest-strips", "earliest"]
 
@@ -14,15 +14,9 @@ class _Record(Value):
     model_config = ConfigDict(extra="ignore")
 
 
-class Strip(_Record):
-    """One order. The fields with defaults describe it, and `solve` and `check` fill them in."""
+class Strip(Order, _Record):
+    """An order, with the figures that `solve` and `check` fill in."""
 
-    satellite: str = ""
-    norad: int
-    start: Instant
-    end: Instant
-    side: Side
-    look_deg: float
     direction: Direction | None = None
     incidence_deg: tuple[float, float] | None = None
     added_km2: float | None = None

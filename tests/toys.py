@@ -15,9 +15,9 @@ import numpy as np
 
 from sma_opt.exact.outcome import Outcome
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, selection_of
-from sma_opt.problem.assembly import Terms, assemble, cut
+from sma_opt.problem.assembly import PassTerms, assemble, cut
 from sma_opt.problem.candidates import Reach
-from sma_opt.problem.rules import Rules, Span
+from sma_opt.problem.rules import Limits, Rules, Span
 
 STEP_MS = 1000
 PERIOD_MS = 20_000
@@ -32,7 +32,7 @@ _WAVY_CURVE = ((0, 0), (0.25, 0.5), (0.6, 0.55), (0.8, 0.95), (1, 1))
 class Take(NamedTuple):
     start_ms: int
     end_ms: int
-    opportunity: int
+    pass_index: int
     look: int
 
 
@@ -41,18 +41,18 @@ class Toy:
     points: np.ndarray
     regions: np.ndarray
     curve: np.ndarray
-    passes: list[tuple[Terms, list[tuple[int, int, int, int]]]]
+    passes: list[tuple[PassTerms, list[tuple[int, int, int, int]]]]
     max_strips: int | None
 
     @cached_property
     def problem(self):
         cuts = [cut(terms, Reach(*np.array(seen).T), self.points) for terms, seen in self.passes]
-        return assemble(self.points, self.regions, self.curve, cuts, STEP_MS, self.max_strips)
+        return assemble(self.points, self.regions, self.curve, cuts, STEP_MS, Limits(self.max_strips or 99))
 
     def held(self, take):
         return frozenset(
             point
-            for point, time_ms, low, high in self.passes[take.opportunity][1]
+            for point, time_ms, low, high in self.passes[take.pass_index][1]
             if take.start_ms <= time_ms <= take.end_ms and low <= take.look <= high
         )
 
@@ -69,10 +69,10 @@ class Toy:
         return [set(self._takes_of(index, terms)) for index, (terms, _) in enumerate(self.passes)]
 
     @staticmethod
-    def _takes_of(opportunity, terms):
+    def _takes_of(pass_index, terms):
         times_ms = range(terms.spans[0].start_ms, terms.spans[-1].end_ms + 1, STEP_MS)
         return [
-            Take(start_ms, end_ms, opportunity, look)
+            Take(start_ms, end_ms, pass_index, look)
             for start_ms, end_ms in combinations(times_ms, 2)
             if terms.rules.min_ms <= end_ms - start_ms <= terms.rules.max_ms
             and any(
@@ -85,8 +85,8 @@ class Toy:
 
     def flyable(self, takes):
         """Whether one satellite can fly these legal strips, given in time order."""
-        rules = self.passes[takes[0].opportunity][0].rules
-        passes = [take.opportunity for take in takes]
+        rules = self.passes[takes[0].pass_index][0].rules
+        passes = [take.pass_index for take in takes]
         return (
             max(map(passes.count, passes)) <= rules.strips_per_pass
             and all(
@@ -107,9 +107,9 @@ class Toy:
             for index, rung, start_ms, end_ms in selection.tolist()
         )
         assert len(takes) <= (self.max_strips or math.inf)
-        assert all(take in self.takes[take.opportunity] for take in takes)
-        for norad in {self._norad(take.opportunity) for take in takes}:
-            assert self.flyable([take for take in takes if self._norad(take.opportunity) == norad])
+        assert all(take in self.takes[take.pass_index] for take in takes)
+        for norad in {self._norad(take.pass_index) for take in takes}:
+            assert self.flyable([take for take in takes if self._norad(take.pass_index) == norad])
         return self.profit(frozenset().union(*map(self.held, takes)))
 
     @cached_property
@@ -132,8 +132,8 @@ class Toy:
                 kept[held] = strips
         return kept
 
-    def _norad(self, opportunity):
-        return self.passes[opportunity][0].norad
+    def _norad(self, pass_index):
+        return self.passes[pass_index][0].norad
 
     def _plans_of(self, norad):
         """The sets of points that one satellite can image, with the fewest strips that do it."""
@@ -154,10 +154,10 @@ class Toy:
 
         def extend(takes, held):
             fewest[held] = min(len(takes), fewest.get(held, math.inf))
-            passes = tuple(take.opportunity for take in takes)
+            passes = tuple(take.pass_index for take in takes)
             for take, more in useful:
                 follows = not takes or take.start_ms >= takes[-1].end_ms
-                if follows and passes.count(take.opportunity) < rules.strips_per_pass and not more <= held:
+                if follows and passes.count(take.pass_index) < rules.strips_per_pass and not more <= held:
                     longer = [*takes, take]
                     # All of a plan that bears on what can follow it.
                     times = tuple(each[:2] for each in longer) if rules.duty_ms < PERIOD_MS else ()
@@ -198,7 +198,7 @@ def toy(seed, *rules, count=14, satellites=2, seen=5):
         own = _drawn_rules(chance, rules)
         for opens_ms in (0, 18_000):
             legal = [[-3, -3], [0, 0], [4, 4]] if "fixed_looks_deg" in rules else [[-4, -1], [1, 4]]
-            terms = Terms(norad, own, _drawn_spans(chance, rules, opens_ms), np.array(legal), 10.0)
+            terms = PassTerms(norad, own, _drawn_spans(chance, rules, opens_ms), np.array(legal), 10.0)
             sightings = []
             for point in sorted(chance.sample(range(count), seen)):
                 time_ms = opens_ms + chance.choice([chance.randint(0, 7000), chance.randint(0, 7) * STEP_MS])

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 from sma_opt.bench.pool import Failure, Pool
-from sma_opt.bench.runs import Key, Run, Settings, perform, reference_grid
+from sma_opt.bench.runs import Run, RunKey, Settings, perform, reference_grid
 from sma_opt.bench.store import Store, digest
 from sma_opt.errors import InputError
 from sma_opt.plan import GridResult
@@ -39,7 +39,7 @@ class Comparison:
         self.own_functions = {name: own_function(name) for name in self.methods if name not in METHODS}
         # Seed by seed, so that an unfinished comparison is even, and a busy spell slows all methods alike.
         self.keys = [
-            Key(name, split, method, seed)
+            RunKey(name, split, method, seed)
             for seed, name, split, method in product(range(seeds), scenarios, self.splits, self.methods)
         ]
         self._store = Store(folder, self._terms())
@@ -52,7 +52,7 @@ class Comparison:
 
     def finished(self, scenario: str, split: str, method: str) -> list[Run]:
         """The runs of one combination that did not fail."""
-        runs = (self.runs.get(Key(scenario, split, method, seed)) for seed in range(self.seeds))
+        runs = (self.runs.get(RunKey(scenario, split, method, seed)) for seed in range(self.seeds))
         return [run for run in runs if run and not run.error]
 
     def complete(self, pool: Pool) -> Iterator[Run]:
@@ -86,7 +86,7 @@ class Comparison:
                 failures[name] = Failure(f"the scenario's bound failed: {answer.message}")
         return failures
 
-    def _keep(self, key: Key, answer: Run | Failure) -> Run:
+    def _keep(self, key: RunKey, answer: Run | Failure) -> Run:
         run = Run(key=key, error=answer.message) if isinstance(answer, Failure) else answer
         self._store.keep(run, "runs", key)
         self.runs[key] = run

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from sma_opt.geometry.grid import default_step_km
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import GridResult, Strip
 from sma_opt.planner import Progress, solve
-from sma_opt.planner.defaults import default_step_km
 from sma_opt.scenario import Scenario
 from sma_opt.search.methods import MethodChoice
 
@@ -26,7 +26,7 @@ class Settings(NamedTuple):
     polish: bool = False
 
 
-class Key(NamedTuple):
+class RunKey(NamedTuple):
     scenario: str
     split: str
     method: str
@@ -36,7 +36,7 @@ class Key(NamedTuple):
 class Run(BaseModel):
     """One run's figures and orders, or why it failed."""
 
-    key: Key
+    key: RunKey
     seconds: float = 0.0
     grid_profit: float = 0.0
     coverage: float = 0.0
@@ -63,7 +63,7 @@ def reference_grid(scenario: Scenario, settings: Settings) -> GridResult:
     return plan.grid
 
 
-def perform(key: Key, scenario: Scenario, method: MethodChoice, settings: Settings) -> Run:
+def perform(key: RunKey, scenario: Scenario, method: MethodChoice, settings: Settings) -> Run:
     curve: list[tuple[float, float]] = []
     stage_starts_s: dict[str, float] = {}
 

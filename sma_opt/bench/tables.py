@@ -7,7 +7,7 @@ from itertools import product
 from statistics import fmean, stdev
 
 from sma_opt.bench.comparison import Comparison
-from sma_opt.bench.runs import Key, Run
+from sma_opt.bench.runs import Run, RunKey
 from sma_opt.formats.write.atomic import replacing
 
 _FIGURES = ("seconds", "grid_profit", "grid_bound", "coverage", "profit", "strips", "grid_km")
@@ -27,7 +27,7 @@ def runs_csv(comparison: Comparison) -> str:
     """A row a run. One that failed has its error and no figures."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*Key._fields, *_FIGURES, "error"])
+    writer.writerow([*RunKey._fields, *_FIGURES, "error"])
     for key, run in sorted(comparison.runs.items()):
         figures: Sequence[object] = [""] * len(_FIGURES)
         if not run.error:

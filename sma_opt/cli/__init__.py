@@ -6,6 +6,7 @@ import warnings
 from typing import Annotated
 
 import typer
+from typer import Option
 
 from sma_opt.cli import bench, check, generate, model, passes, sensors, solve
 from sma_opt.cli.console import BAD_INPUT, say, show_warning

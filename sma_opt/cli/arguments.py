@@ -1,7 +1,10 @@
 """The arguments that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -10,26 +13,20 @@ from sma_opt.cli.console import say
 if TYPE_CHECKING:
     from sma_opt.scenario import Scenario
 
+
+def option(metavar: str, text: str, default: Any = None) -> Any:
+    return Option(default, metavar=metavar, help=text)
+
+
+def switch(flag: str, text: str) -> Any:
+    return Option(False, flag, help=text)
+
+
 ScenarioFile = Annotated[
     Path | None,
     Argument(
         metavar="[SCENARIO]", help="A scenario file. With no file and no --area, the bundled Gabon example."
     ),
-]
-Area = Annotated[
-    str | None,
-    Option(metavar="AREA", help="A vector file, a country's name or code, or west,south,east,north."),
-]
-Orbits = Annotated[Path | None, Option(metavar="FILE", help="A TLE or OMM file.")]
-Satellites = Annotated[
-    list[str] | None,
-    Option(metavar="NAME", help="A NORAD number, a name or a glob such as 'ICEYE-*'. May be repeated."),
-]
-Start = Annotated[
-    str | None, Option(metavar="TIME", help="The start of the horizon, in ISO 8601. UTC by default.")
-]
-Hours = Annotated[
-    float | None, Option(metavar="H", help="The length of the horizon. 24 without a scenario file.")
 ]
 Outputs = Annotated[
     list[Path] | None,
@@ -40,16 +37,36 @@ Outputs = Annotated[
 PlanAsJson = Annotated[bool, Option("--json", help="Print the plan file, and nothing else.")]
 
 
-def scenario_from(
-    file: Path | None,
-    area: str | None,
-    orbits: Path | None,
-    satellites: list[str] | None,
-    start: str | None,
-    hours: float | None,
-) -> "Scenario":
-    from sma_opt.formats.read import load_scenario
+class ScenarioFlags(NamedTuple):
+    """The flags that override a scenario file, or stand in for it: the keywords of `load_scenario`."""
 
-    if file is None and area is None:
-        say("No scenario was given, so this is the bundled example: Gabon, as in Zheng et al. 2023.")
-    return load_scenario(file, area=area, orbits=orbits, satellite=satellites or (), start=start, hours=hours)
+    area: str | None = option("AREA", "A vector file, a country's name or code, or west,south,east,north.")
+    orbits: Path | None = option("FILE", "A TLE or OMM file.")
+    satellite: list[str] | None = option(
+        "NAME", "A NORAD number, a name or a glob such as 'ICEYE-*'. May be repeated."
+    )
+    start: str | None = option("TIME", "The start of the horizon, in ISO 8601. UTC by default.")
+    hours: float | None = option("H", "The length of the horizon. 24 without a scenario file.")
+
+    def load(self, file: Path | None) -> "Scenario":
+        from sma_opt.formats.read import load_scenario
+
+        if file is None and self.area is None:
+            say("No scenario was given, so this is the bundled example: Gabon, as in Zheng et al. 2023.")
+        return load_scenario(
+            file, **{name: flag for name, flag in self._asdict().items() if flag is not None}
+        )
+
+
+def with_scenario_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command each of the flags, and hands them to it as its first argument."""
+
+    @wraps(command)
+    def flagged(**given: Any) -> None:
+        command(ScenarioFlags(*map(given.pop, ScenarioFlags._fields)), **given)
+
+    every = [*signature(ScenarioFlags).parameters.values(), *signature(command).parameters.values()]
+    kept = [each.replace(kind=each.KEYWORD_ONLY) for each in every if each.annotation is not ScenarioFlags]
+    vars(flagged)["__signature__"] = Signature(kept)
+    flagged.__annotations__ = {each.name: each.annotation for each in kept}
+    return flagged

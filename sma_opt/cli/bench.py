@@ -1,6 +1,5 @@
 """`sma-opt bench`."""
 
-import os
 import signal
 import sys
 from contextlib import closing
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from sma_opt.cli.arguments import option, switch
 from sma_opt.cli.console import FAILED, INTERRUPTED, say
 from sma_opt.errors import InputError
 
@@ -23,32 +23,21 @@ def bench(
         list[Path], Argument(metavar="SCENARIO...", help="Scenario files or their folders.")
     ],
     out: Annotated[Path, Option(metavar="FOLDER", help="For the results. The same command resumes there.")],
-    seeds: Annotated[int, Option(metavar="N", help="Run each combination with seeds 0 to N - 1.")] = 10,
-    time_limit: Annotated[float, Option(metavar="S", help="Seconds for each run.")] = 1.0,
-    iterations: Annotated[
-        int | None, Option(metavar="N", help="Stop each run by count, so that it repeats on any machine.")
-    ] = None,
-    split: Annotated[
-        list[str] | None, Option(metavar="NAME", help="grid or parallel. May be repeated; both by default.")
-    ] = None,
-    method: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME",
-            help="vnts, tabu, annealing, genetic (these four by default), vnts-paper, greedy, or "
-            "module:function. May be repeated.",
-        ),
-    ] = None,
-    grid_km: Annotated[
-        float | None, Option(metavar="KM", help="The grid's step. By default, one that suits each scenario.")
-    ] = None,
-    polish: Annotated[bool, Option("--polish", help="Finish each plan on the ground.")] = False,
+    seeds: int = option("N", "Run each combination with seeds 0 to N - 1.", 10),
+    time_limit: float = option("S", "Seconds for each run.", 1.0),
+    iterations: int | None = option("N", "Stop each run by count, so that it repeats on any machine."),
+    split: list[str] | None = option("NAME", "grid or parallel. May be repeated; both by default."),
+    method: list[str] | None = option(
+        "NAME",
+        "vnts, tabu, annealing, genetic (these four by default), vnts-paper, greedy, or "
+        "module:function. May be repeated.",
+    ),
+    grid_km: float | None = option("KM", "The grid's step. By default, one that suits each scenario."),
+    polish: bool = switch("--polish", "Finish each plan on the ground."),
     workers: Annotated[
         int | None, Option(metavar="N", min=1, max=256, help="Local processes. By default, one a core.")
     ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Send the runs to a running Dask cluster.")
-    ] = None,
+    scheduler: str | None = option("ADDRESS", "Send the runs to a running Dask cluster."),
 ) -> None:
     """Compare methods."""
     if current_thread() is main_thread():  # a shell starts a background job with Ctrl-C ignored
@@ -90,12 +79,12 @@ def _named(paths: list[Path]) -> dict[str, Path]:
 def _pool(comparison: "Comparison", workers: int | None, scheduler: str | None) -> "Pool":
     from sma_opt.bench.cluster import ClusterPool
     from sma_opt.bench.pool import LocalPool
+    from sma_opt.planner.options import cores
 
     if scheduler is not None:
         say(f"Connecting to {scheduler}, and waiting for a worker...")
         return ClusterPool(scheduler, comparison.own_functions.values())
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return LocalPool(workers or cores or 1)
+    return LocalPool(workers or cores())
 
 
 def _completed(comparison: "Comparison", pool: "Pool") -> bool:

@@ -11,23 +11,20 @@ from sma_opt.cli.results import deliver
 from sma_opt.errors import InputError
 
 
+@arguments.with_scenario_flags
 def check(
+    flags: arguments.ScenarioFlags,
     files: Annotated[
         list[Path],
         typer.Argument(
             metavar="[SCENARIO] PLAN", help="A scenario, as for solve, and a plan file or .csv of orders."
         ),
     ],
-    area: arguments.Area = None,
-    orbits: arguments.Orbits = None,
-    satellite: arguments.Satellites = None,
-    start: arguments.Start = None,
-    hours: arguments.Hours = None,
     out: arguments.Outputs = None,
     as_json: arguments.PlanAsJson = False,
 ) -> None:
     """Check that any plan can be flown, and measure it."""
-    from sma_opt import planner
+    from sma_opt import checker
     from sma_opt.formats.plan_file import load_strips
     from sma_opt.formats.write import check_writable
 
@@ -36,10 +33,8 @@ def check(
             f"got {' '.join(map(str, files))}; give a scenario and then one plan: sma-opt check SCENARIO PLAN"
         )
     check_writable(out or ())
-    request = arguments.scenario_from(
-        files[0] if len(files) == 2 else None, area, orbits, satellite, start, hours
-    )
-    plan = planner.check(request, load_strips(files[-1]))
+    request = flags.load(files[0] if len(files) == 2 else None)
+    plan = checker.check(request, load_strips(files[-1]))
     deliver(plan, request, out or (), as_json)
     if not plan.violations:
         (say if as_json else print)("Every rule is kept.")

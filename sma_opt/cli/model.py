@@ -6,26 +6,20 @@ from typing import Annotated
 from typer import Option
 
 from sma_opt.cli import arguments
+from sma_opt.cli.arguments import option, switch
 from sma_opt.cli.console import say
 from sma_opt.errors import InputError
 
 
+@arguments.with_scenario_flags
 def model(
+    flags: arguments.ScenarioFlags,
     out: Annotated[
         list[Path], Option(metavar="FILE", help="The .lp or .mps file to write. May be repeated.")
     ],
     scenario: arguments.ScenarioFile = None,
-    area: arguments.Area = None,
-    orbits: arguments.Orbits = None,
-    satellite: arguments.Satellites = None,
-    start: arguments.Start = None,
-    hours: arguments.Hours = None,
-    grid_km: Annotated[
-        float | None, Option(metavar="KM", help="The grid's step. By default, about 100 points.")
-    ] = None,
-    textbook: Annotated[
-        bool, Option("--textbook", help="One binary for each candidate, in place of running sums.")
-    ] = False,
+    grid_km: float | None = option("KM", "The grid's step. By default, about 100 points."),
+    textbook: bool = switch("--textbook", "One binary for each candidate, in place of running sums."),
 ) -> None:
     """Write the grid's mixed-integer model. Its optimum is the grid's best profit."""
     from sma_opt.exact.mip import write_model
@@ -36,7 +30,7 @@ def model(
         if path.suffix.lower() not in (".lp", ".mps"):
             raise InputError(f"--out is {path}; a model's name ends in .lp or .mps")
         require_writable(path)
-    request = arguments.scenario_from(scenario, area, orbits, satellite, start, hours)
+    request = flags.load(scenario)
     step_km, formulation = grid_formulation(request, grid_km, textbook)
     rows = formulation.model
     size = f"{len(rows.variables):,} variables and {len(rows.rows):,} rows"

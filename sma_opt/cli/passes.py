@@ -2,31 +2,24 @@
 
 import json
 from collections import Counter
-from typing import Annotated
-
-from typer import Option
 
 from sma_opt.cli import arguments
+from sma_opt.cli.arguments import switch
 from sma_opt.cli.console import print_table
 
 
+@arguments.with_scenario_flags
 def passes(
+    flags: arguments.ScenarioFlags,
     scenario: arguments.ScenarioFile = None,
-    area: arguments.Area = None,
-    orbits: arguments.Orbits = None,
-    satellite: arguments.Satellites = None,
-    start: arguments.Start = None,
-    hours: arguments.Hours = None,
-    as_json: Annotated[
-        bool, Option("--json", help="Print a list with one object for each opportunity.")
-    ] = False,
+    as_json: bool = switch("--json", "Print a list with one object for each opportunity."),
 ) -> None:
     """List the opportunities, and count them by satellite."""
-    from sma_opt import planner
+    from sma_opt import checker
     from sma_opt.report.figures import counted
 
-    request = arguments.scenario_from(scenario, area, orbits, satellite, start, hours)
-    found = planner.passes(request)
+    request = flags.load(scenario)
+    found = checker.passes(request)
     if as_json:
         print(json.dumps([opportunity.model_dump(mode="json") for opportunity in found], indent=2))
         return

@@ -1,71 +1,46 @@
 """`sma-opt solve`."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import typer
-from typer import Option
 
 from sma_opt.cli import arguments
+from sma_opt.cli.arguments import option, switch
 from sma_opt.cli.console import FAILED, INTERRUPTED
 from sma_opt.cli.results import deliver
 from sma_opt.cli.watching import Watcher
 from sma_opt.errors import InputError
 
 
+@arguments.with_scenario_flags
 def solve(
+    flags: arguments.ScenarioFlags,
     scenario: arguments.ScenarioFile = None,
-    area: arguments.Area = None,
-    orbits: arguments.Orbits = None,
-    satellite: arguments.Satellites = None,
-    start: arguments.Start = None,
-    hours: arguments.Hours = None,
     out: arguments.Outputs = None,
     as_json: arguments.PlanAsJson = False,
-    vnts: Annotated[bool, Option("--vnts", help="The tabu search. This is the default.")] = False,
-    exact: Annotated[
-        bool, Option("--exact", help="Solve the grid model to optimality or to the time limit.")
-    ] = False,
-    warm_start: Annotated[
-        bool, Option("--warm-start", help="Start the search from an exact solution.")
-    ] = False,
-    engine: Annotated[
-        str,
-        Option(metavar="NAME", help="auto, branch, cp-sat, highs, cbc, or another solver that PuLP finds."),
-    ] = "auto",
-    time_limit: Annotated[
-        float | None,
-        Option(
-            metavar="S", help="Seconds for optimising: 10 on a small case, more for a large one or a proof."
-        ),
-    ] = None,
-    iterations: Annotated[
-        int | None,
-        Option(metavar="N", help="Stop by count, whatever the time limit, so that a run repeats exactly."),
-    ] = None,
-    certify: Annotated[
-        bool, Option("--certify", help="Spend most of the time on a confidence limit for the ground.")
-    ] = False,
-    goal: Annotated[
-        str | None, Option(metavar="NAME", help="fewest-strips or earliest, with --coverage.")
-    ] = None,
-    coverage: Annotated[
-        float | None, Option(metavar="C", help="The share, up to 1, to reach in every region.")
-    ] = None,
-    no_polish: Annotated[
-        bool, Option("--no-polish", help="Write the grid's own solution, unfinished on the ground.")
-    ] = False,
-    grid_km: Annotated[
-        float | None, Option(metavar="KM", help="The grid's step. By default it suits the area and swaths.")
-    ] = None,
-    method: Annotated[
-        str,
-        Option(metavar="NAME", help="vnts, vnts-paper, tabu, annealing, genetic, greedy or module:function."),
-    ] = "vnts",
-    split: Annotated[
-        str, Option(metavar="NAME", help="How candidate strips are cut: grid or parallel.")
-    ] = "grid",
-    seed: Annotated[int, Option(metavar="N", help="The seed of every random choice.")] = 0,
-    workers: Annotated[int | None, Option(metavar="N", help="Threads. By default, one a core.")] = None,
+    vnts: bool = switch("--vnts", "The tabu search. This is the default."),
+    exact: bool = switch("--exact", "Solve the grid model to optimality or to the time limit."),
+    warm_start: bool = switch("--warm-start", "Start the search from an exact solution."),
+    engine: str = option(
+        "NAME", "auto, branch, cp-sat, highs, cbc, or another solver that PuLP finds.", "auto"
+    ),
+    time_limit: float | None = option(
+        "S", "Seconds for optimising: 10 on a small case, more for a large one or a proof."
+    ),
+    iterations: int | None = option(
+        "N", "Stop by count, whatever the time limit, so that a run repeats exactly."
+    ),
+    certify: bool = switch("--certify", "Spend most of the time on a confidence limit for the ground."),
+    goal: str | None = option("NAME", "fewest-strips or earliest, with --coverage."),
+    coverage: float | None = option("C", "The share, up to 1, to reach in every region."),
+    no_polish: bool = switch("--no-polish", "Write the grid's own solution, unfinished on the ground."),
+    grid_km: float | None = option("KM", "The grid's step. By default it suits the area and swaths."),
+    method: str = option(
+        "NAME", "vnts, vnts-paper, tabu, annealing, genetic, greedy or module:function.", "vnts"
+    ),
+    split: str = option("NAME", "How candidate strips are cut: grid or parallel.", "grid"),
+    seed: int = option("N", "The seed of every random choice.", 0),
+    workers: int | None = option("N", "Threads. By default, one a core."),
 ) -> None:
     """Make a plan."""
     if vnts and (exact or method != "vnts"):
@@ -76,30 +51,18 @@ def solve(
         from sma_opt.formats.write import check_writable
 
         check_writable(out or ())
-        request = arguments.scenario_from(scenario, area, orbits, satellite, start, hours)
+        request = flags.load(scenario)
 
         from sma_opt import planner
 
         choices: dict[str, Any] = {"split": split, "goal": goal}  # `solve` checks them, and words the error
         with watcher.showing_progress():
             plan = planner.solve(
-                request,
-                method=method,
-                exact=exact,
-                warm_start=warm_start,
-                engine=engine,
-                time_limit_s=time_limit,
-                iterations=iterations,
-                grid_km=grid_km,
-                polish=not no_polish,
-                certify=certify,
-                coverage=coverage,
-                seed=seed,
-                workers=workers,
-                progress=watcher.hear,
-                stop=watcher.stop,
+                request, method=method, exact=exact, warm_start=warm_start, engine=engine, certify=certify,
+                time_limit_s=time_limit, iterations=iterations, grid_km=grid_km, polish=not no_polish,
+                coverage=coverage, seed=seed, workers=workers, progress=watcher.hear, stop=watcher.stop,
                 **choices,
-            )
+            )  # fmt: skip
         deliver(plan, request, out or (), as_json)
     if plan.interrupted:
         raise typer.Exit(INTERRUPTED)

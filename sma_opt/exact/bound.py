@@ -1,4 +1,4 @@
-"""An upper bound on the grid's profit, cheap enough for every run. Slews and duty cycles are relaxed."""
+"""An upper bound on the grid's profit, cheap enough for every run."""
 
 import math
 from typing import NamedTuple
@@ -7,16 +7,8 @@ import numpy as np
 
 from sma_opt.budget import Budget
 from sma_opt.compiled import Array
-from sma_opt.exact.relaxation import (
-    UNIT,
-    Work,
-    dearest_strip,
-    empty_relaxation,
-    open_node,
-    price_tables,
-    relax,
-    step_prices,
-)
+from sma_opt.exact.relaxation import UNIT, Work, dearest_strip, open_node, price_tables, relax, step_prices
+from sma_opt.exact.rules import declined_rule
 from sma_opt.problem.arrays import Problem
 from sma_opt.problem.profit import Floats
 
@@ -59,12 +51,12 @@ class Bounder:
         """A bound on profit. `known_weights`, which some plan covers in each region, only guide the steps."""
         problem = self._problem
         most = self.reachable_weights.copy()
-        if problem.profit_at(known_weights) >= problem.profit_at(most):
+        if declined_rule(problem, "bound") or problem.profit_at(known_weights) >= problem.profit_at(most):
             return problem.profit_at(most)
         weight, region = problem.points["weight"].astype(np.int64), problem.points["region"]
         count = len(problem.regions)
         for index in range(count if count <= _MOST_REGIONS_ALONE else 0):
-            share = budget.share(1 / (count - index + (count > 1) * count))
+            share = budget.one_of(count - index + (count > 1) * count)
             most[index] = self._weight(weight * (region == index), known_weights[index], share, max_strips)
         alone = problem.profit_at(most)
         return alone if count == 1 else min(alone, self._jointly(known_weights, most, budget, max_strips))
@@ -99,7 +91,7 @@ class Bounder:
     def _weight(self, weights: Array, known: int, budget: Budget, max_strips: int | None) -> int:
         """A bound on the covered sum of any whole weights, by subgradient steps."""
         relaxation, work = self._relaxation, self._work
-        strips = relaxation.sheets["strips"]
+        strips = relaxation.passes["strips"]
         max_strips = relaxation.max_strips if max_strips is None else max_strips
         open_node(relaxation, work, weights, self._whole, bool(strips.sum() <= max_strips))
         points = work.open[: work.node[0]["open"]]
@@ -124,7 +116,7 @@ class Bounder:
             best = now
 
         binned = bool(work.node[0]["binned"])
-        budget = budget.time_share(0.5) if binned else budget
+        budget = budget.one_of(2, all_iterations=True) if binned else budget
         pace, stalled = _FIRST_PACE, 0
         for _ in range(min(_MOST_STEPS, budget.iterations or _MOST_STEPS)):
             if best.bound < known + 1 or pace < _LAST_PACE or budget.over:
@@ -147,23 +139,13 @@ class Bounder:
 
     def _dearest_strips(self, price: Array) -> Array:
         dearest = np.zeros(len(self._whole), np.int64)
-        for index, (sheet, whole) in enumerate(zip(self._relaxation.sheets, self._whole, strict=True)):
-            boxes = self._relaxation.boxes[sheet["begin"] : sheet["end"]]
+        for index, (pass_, whole) in enumerate(zip(self._relaxation.passes, self._whole, strict=True)):
+            boxes = self._relaxation.boxes[pass_["begin"] : pass_["end"]]
             boxes = boxes[price[boxes["point"]] > 0]
             boxes = boxes.take(np.argsort(boxes["early"].astype(np.int64) + boxes["late"]))
             tree = np.zeros((2, 2 << int(whole["high"] + 1).bit_length()), np.int64)
             dearest[index] = dearest_strip(boxes, price, tree[0], tree[1])
         return dearest
-
-
-def compile_bound() -> None:
-    """Compile the bound's kernels, or load them, so that it does not happen on the clock."""
-    relaxation, whole, work = empty_relaxation()
-    numbers = np.zeros(2, np.int64)
-    open_node(relaxation, work, numbers, whole, True)
-    price_tables(work)
-    step_prices(work, 0.0, _MOMENTUM)
-    dearest_strip(relaxation.boxes, numbers, numbers, numbers)
 
 
 def _taken(dearest: Array, strips: Array, max_strips: int) -> Array:

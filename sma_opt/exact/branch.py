@@ -23,22 +23,6 @@ Node = tuple[int, int, bytes, bytes]
 """The negated bound, a tie-break that prefers the newest, the ranges, and the rates that siblings share."""
 
 
-def declined_rule(problem: Problem) -> str | None:
-    """The rule of this problem that the branch-and-bound cannot express, if there is one."""
-    passes = problem.passes[problem.passes["coupled"]]
-    if len(problem.regions) > 1:
-        return "regions"
-    if (problem.slots > 1).any():
-        return "strips_per_pass"
-    if (passes["duty_ms"] < passes["period_ms"]).any():
-        return "duty_s_per_orbit"
-    if len(passes):
-        return "slew_rate_deg_s, slew_accel_deg_s2 and settle_s"
-    if problem.max_strips < problem.slots.sum():
-        return "max_strips"
-    return None
-
-
 def solve_by_branching(
     problem: Problem, start: Selection, budget: Budget, report: Callable[[float, float], None]
 ) -> Outcome:
@@ -104,7 +88,7 @@ class _Tree:
             shares, list(pool.map(self._expand, range(workers), shares)), strict=True
         ):
             if found.weight[0] > self.weight:
-                self._adopt(found.picks)
+                self._adopt(found.candidates)
             for node, rates, children, bounds in zip(
                 share, batch.rates, batch.children, batch.child_bounds.tolist(), strict=True
             ):
@@ -130,14 +114,10 @@ class _Tree:
         else:
             self._stack.append(node)
 
-    def _adopt(self, picks: Array) -> None:
+    def _adopt(self, candidates: Array) -> None:
+        first_rungs = self._problem.passes["rung_begin"]
         self.selection = selection_of(
-            (
-                index,
-                self._problem.passes[index]["rung_begin"] + rung,
-                times.start_ms[window],
-                times.end_ms[window],
-            )
-            for (index, times), (rung, window) in zip(self._windows.items(), picks, strict=True)
+            (index, first_rungs[index] + rung, times.start_ms[window], times.end_ms[window])
+            for (index, times), (rung, window) in zip(self._windows.items(), candidates, strict=True)
         )
         self.weight = int(self._problem.covered_weights(self.selection)[0])

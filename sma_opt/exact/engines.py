@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from sma_opt.budget import Budget
 from sma_opt.errors import InputError
-from sma_opt.exact.branch import declined_rule, solve_by_branching
+from sma_opt.exact.branch import solve_by_branching
 from sma_opt.exact.cp_sat import solve_with_cp_sat
 from sma_opt.exact.formulation import Formulation
 from sma_opt.exact.linear import Answer
 from sma_opt.exact.mip import pulp_solvers, solve_with_pulp
 from sma_opt.exact.outcome import Outcome
+from sma_opt.exact.rules import declined_rule
 from sma_opt.problem.arrays import Problem, Selection
 
 _BUILT_IN = ("auto", "branch", "cp-sat")
@@ -28,7 +29,7 @@ def require_engine(name: str) -> str:
 
 def engine_for(problem: Problem, name: str) -> str:
     """The engine that will run. `auto` follows the timings in docs/results/proofs.md."""
-    rule = declined_rule(problem)
+    rule = declined_rule(problem, "branch")
     if name == "auto":
         return "cp-sat" if rule else "branch"
     if name == "branch" and rule:
@@ -54,7 +55,7 @@ def solve_exactly(
     """
     if start.optimal or budget.over:
         return start
-    if engine == "branch":
+    if engine_for(problem, engine) == "branch":
         return _better(start, solve_by_branching(problem, start.selection, budget, report))
 
     def answer(formulation: Formulation, hint: Selection, budget: Budget) -> Answer:
@@ -68,7 +69,7 @@ def solve_exactly(
     for generous in (False, True):
         formulation = Formulation(problem, generous=generous, by_weight=True)
         bound_holds = generous or not formulation.may_miss_plans
-        solution, bound = answer(formulation, best.selection, budget if bound_holds else budget.share(0.5))
+        solution, bound = answer(formulation, best.selection, budget if bound_holds else budget.one_of(2))
         selection = best.selection if solution is None else mend(formulation.selection(solution))
         bound = formulation.profit_bound(bound) if bound_holds else math.inf
         best = _better(best, Outcome(selection, problem.profit(selection), bound))

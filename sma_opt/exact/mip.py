@@ -21,12 +21,12 @@ from sma_opt.budget import Budget
 from sma_opt.errors import InputError
 from sma_opt.exact.linear import Answer, Model
 
-JOB, ANSWER, LOG = "job.pickle", "answer.pickle", "solver.log"
+TASK, ANSWER, LOG = "task.pickle", "answer.pickle", "solver.log"
 _OWN_NAMES = {"HiGHS": "highs", "PULP_CBC_CMD": "cbc"}
 _GRACE_S = 0.7
 
 
-class Job(NamedTuple):
+class SolverTask(NamedTuple):
     """What the child is to do. It minimises the objective times `-scale`."""
 
     model: Model
@@ -80,8 +80,8 @@ def solve_with_pulp(model: Model, engine: str, budget: Budget) -> Answer:
     scale = 1.0 if model.has_whole_objective else 1e6
     with tempfile.TemporaryDirectory(prefix="sma-opt-") as name:
         folder = Path(name)
-        job = Job(model, pulp_solvers()[engine], scale, budget.deadline, budget.iterations)
-        (folder / JOB).write_bytes(pickle.dumps(job))
+        task = SolverTask(model, pulp_solvers()[engine], scale, budget.deadline, budget.iterations)
+        (folder / TASK).write_bytes(pickle.dumps(task))
         failure = _run_child(folder, budget)
         if failure is not None and not (folder / ANSWER).exists():
             raise InputError(f"--engine {engine} failed ({failure}); try --engine cp-sat")

@@ -13,28 +13,28 @@ from typing import Any
 import pulp
 
 from sma_opt.exact.linear import Answer
-from sma_opt.exact.mip import ANSWER, JOB, LOG, Job, to_pulp
+from sma_opt.exact.mip import ANSWER, LOG, TASK, SolverTask, to_pulp
 
 _ABSOLUTE_GAP = 1e-3
 _SAVE_EVERY_S = 0.5
 
 
-class _Run:
+class _Solver:
     def __init__(self, folder: Path) -> None:
         self._folder, self._stop = folder, Event()
         signal.signal(signal.SIGINT, lambda *_: self._stop.set())
-        self._job: Job = pickle.loads((folder / JOB).read_bytes())
-        self._problem, self._variables = to_pulp(self._job.model, -self._job.scale)
+        self._task: SolverTask = pickle.loads((folder / TASK).read_bytes())
+        self._problem, self._variables = to_pulp(self._task.model, -self._task.scale)
         self._answer, self._saved_at = Answer(None, math.inf), 0.0
 
     def solve(self) -> None:
-        job = self._job
-        left_s = job.deadline - time.monotonic()
-        options = {"msg": False, "timeLimit": None if job.nodes else max(0.05, 0.97 * left_s - 0.1)}
-        if job.solver == "HiGHS":
+        task = self._task
+        left_s = task.deadline - time.monotonic()
+        options = {"msg": False, "timeLimit": None if task.nodes else max(0.05, 0.97 * left_s - 0.1)}
+        if task.solver == "HiGHS":
             self._highs(options)
-        elif job.solver == "PULP_CBC_CMD":
-            self._other(options | {"maxNodes": job.nodes, "logPath": str(self._folder / LOG)})
+        elif task.solver == "PULP_CBC_CMD":
+            self._other(options | {"maxNodes": task.nodes, "logPath": str(self._folder / LOG)})
         else:
             self._other(options)
 
@@ -59,7 +59,7 @@ class _Run:
             callbacksToActivate=[kinds.kCallbackMipInterrupt, kinds.kCallbackMipImprovingSolution],
             mip_feasibility_tolerance=1e-8,
             **options,
-            **({"mip_max_nodes": min(self._job.nodes, 2**31 - 1)} if self._job.nodes else {}),
+            **({"mip_max_nodes": min(self._task.nodes, 2**31 - 1)} if self._task.nodes else {}),
         )
         # PuLP misreads some of HiGHS's statuses and does not know others, so HiGHS is asked directly.
         solver.createAndConfigureSolver(self._problem)
@@ -80,10 +80,10 @@ class _Run:
         self._save(solution, info.mip_dual_bound if solved or info.mip_node_count > 0 else None)
 
     def _other(self, options: dict[str, Any]) -> None:
-        kind = type(pulp.getSolver(self._job.solver, msg=False))
+        kind = type(pulp.getSolver(self._task.solver, msg=False))
         gaps = {"gapRel": 0, "gapAbs": _ABSOLUTE_GAP}
         known = inspect.signature(kind).parameters
-        if options["timeLimit"] and self._job.solver != "PULP_CBC_CMD":
+        if options["timeLimit"] and self._task.solver != "PULP_CBC_CMD":
             options["timeLimit"] = max(1, int(options["timeLimit"]))
         began = time.monotonic()
         self._problem.solve(kind(**options, **{name: gap for name, gap in gaps.items() if name in known}))
@@ -102,7 +102,7 @@ class _Run:
         if values is not None:
             self._answer = self._answer._replace(solution=[round(value) for value in values])
         if lower_bound is not None and math.isfinite(lower_bound):
-            self._answer = self._answer._replace(bound=-lower_bound / self._job.scale)
+            self._answer = self._answer._replace(bound=-lower_bound / self._task.scale)
         draft = self._folder / "draft"
         draft.write_bytes(pickle.dumps(self._answer))
         draft.replace(self._folder / ANSWER)
@@ -110,4 +110,4 @@ class _Run:
 
 
 if __name__ == "__main__":
-    _Run(Path(sys.argv[1])).solve()
+    _Solver(Path(sys.argv[1])).solve()

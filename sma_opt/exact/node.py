@@ -46,7 +46,7 @@ class Incumbent(NamedTuple):
     """The best covered weight known, and if a node found it, its rung and window on each pass."""
 
     weight: Array
-    picks: Array
+    candidates: Array
 
 
 @kernel
@@ -68,7 +68,7 @@ def expand(
 @inner
 def _tighten(work: Work, notes: Notes, ranges: Array, incumbent: Incumbent) -> bool:
     """Take subgradient steps; false once the node cannot beat the incumbent."""
-    node, picks = work.node[0], incumbent.picks
+    node, candidates = work.node[0], incumbent.candidates
     notes.caps[: node.cells].fill(_NO_CAP)
     for step in range(_STEPS):
         bound = price_tables(work)
@@ -90,7 +90,7 @@ def _tighten(work: Work, notes: Notes, ranges: Array, incumbent: Incumbent) -> b
             _note(notes.wander[index, _LOOK], rung, step)
             _note(notes.wander[index, _WINDOW], window, step)
             if improves:
-                picks[index, _LOOK], picks[index, _WINDOW] = rung, window
+                candidates[index, _LOOK], candidates[index, _WINDOW] = rung, window
     return True
 
 

@@ -19,7 +19,7 @@ UNIT = 1024
 # A point as a box in its pass's table: it is held by these rungs, counted within the pass, and these windows.
 BOX = np.dtype([("point", "u4"), ("low", "i4"), ("high", "i4"), ("early", "i4"), ("late", "i4")])
 RANGE = np.dtype([(name, "i4") for name in ("low", "high", "early", "late")])
-SHEET = np.dtype([("begin", "i8"), ("end", "i8"), ("strips", "i8"), ("most_cells", "i8")])
+RELAXED_PASS = np.dtype([("begin", "i8"), ("end", "i8"), ("strips", "i8"), ("most_cells", "i8")])
 
 # At a node: a box in cells, from `row` up to `row_end`, and a pass's table.
 LIVE = np.dtype([("point", "u4"), ("row", "u4"), ("row_end", "u4"), ("column", "u2"), ("column_end", "u2")])
@@ -36,10 +36,10 @@ _UNSEEN, _SURE = -1, -2
 
 
 class Relaxation(NamedTuple):
-    """A problem without its slews and duty cycles."""
+    """A problem without the rules that the bound relaxes."""
 
     boxes: Array
-    sheets: Array
+    passes: Array
     max_strips: int
 
 
@@ -58,7 +58,7 @@ class Work(NamedTuple):
     def for_relaxation(cls, relaxation: Relaxation, point_count: int, whole: Array) -> "Work":
         rows = whole["high"].astype(np.int64) + 2
         # A node's table may have one column, and then it is never binned.
-        cells = np.maximum(rows, np.where(whole["late"] > 0, 2 * relaxation.sheets["most_cells"] + 8, 0))
+        cells = np.maximum(rows, np.where(whole["late"] > 0, 2 * relaxation.passes["most_cells"] + 8, 0))
         return cls(
             np.zeros(1, NODE),
             np.zeros(point_count, np.int32),
@@ -78,27 +78,28 @@ def relax(problem: Problem) -> tuple[Relaxation, Array, dict[int, Windows]]:
         times = windows(problem, index)
         held = times.first <= times.last
         if held.any():
-            entries, flyby = problem.entries_of(index)[held], problem.passes[index]
+            entries, pass_ = problem.entries_of(index)[held], problem.passes[index]
             own = np.empty(len(entries), BOX)
             own["point"], own["early"], own["late"] = entries["point"], times.first[held], times.last[held]
-            own["low"], own["high"] = (
-                entries["first"] - flyby["rung_begin"],
-                entries["last"] - flyby["rung_begin"],
-            )
+            own["low"], own["high"] = (entries[end] - pass_["rung_begin"] for end in ("first", "last"))
             boxes.append(own)
             whole.append((0, len(problem.rungs_of(index)) - 1, 0, len(times.start_ms) - 1))
             kept[index] = times
     sizes = np.array([len(own) for own in boxes[1:]], dtype=np.int64)
-    sheets = np.zeros(len(kept), SHEET)
-    sheets["end"] = np.cumsum(sizes)
-    sheets["begin"] = sheets["end"] - sizes
-    sheets["strips"], sheets["most_cells"] = problem.slots[list(kept)], np.maximum(_FEWEST_CELLS, 2 * sizes)
-    return Relaxation(np.concatenate(boxes), sheets, problem.max_strips), np.array(whole, dtype=RANGE), kept
+    passes = np.zeros(len(kept), RELAXED_PASS)
+    passes["end"] = np.cumsum(sizes)
+    passes["begin"] = passes["end"] - sizes
+    passes["strips"], passes["most_cells"] = problem.slots[list(kept)], np.maximum(_FEWEST_CELLS, 2 * sizes)
+    return (
+        Relaxation(np.concatenate(boxes), passes, problem.limits.max_strips),
+        np.array(whole, dtype=RANGE),
+        kept,
+    )
 
 
 def empty_relaxation() -> tuple[Relaxation, Array, Work]:
     """Arguments of the right types, for compiling."""
-    relaxation, whole = Relaxation(np.empty(0, BOX), np.empty(0, SHEET), 0), np.empty(0, RANGE)
+    relaxation, whole = Relaxation(np.empty(0, BOX), np.empty(0, RELAXED_PASS), 0), np.empty(0, RANGE)
     return relaxation, whole, Work.for_relaxation(relaxation, 0, whole)
 
 
@@ -110,8 +111,8 @@ def open_node(relaxation: Relaxation, work: Work, weights: Array, ranges: Array,
     node.binned = False
     work.place.fill(_UNSEEN)
     for index in range(len(ranges) if always_taken else 0):
-        sheet, own = relaxation.sheets[index], ranges[index]
-        for box in relaxation.boxes[sheet.begin : sheet.end]:
+        pass_, own = relaxation.passes[index], ranges[index]
+        for box in relaxation.boxes[pass_.begin : pass_.end]:
             if box.low > own.low:
                 break
             spans_all = (box.high >= own.high) & (box.early <= own.early) & (box.late >= own.late)
@@ -120,9 +121,9 @@ def open_node(relaxation: Relaxation, work: Work, weights: Array, ranges: Array,
                 node.sure += weights[box.point]
     count = 0
     for index in range(len(ranges)):
-        sheet, own, table = relaxation.sheets[index], ranges[index], work.tables[index]
-        boxes = relaxation.boxes[sheet.begin : sheet.end]
-        _size_table(table, boxes, own, sheet.most_cells)
+        pass_, own, table = relaxation.passes[index], ranges[index], work.tables[index]
+        boxes = relaxation.boxes[pass_.begin : pass_.end]
+        _size_table(table, boxes, own, pass_.most_cells)
         table.begin, table.offset = count, node.cells
         node.cells += (table.rows + 1) * table.columns
         node.binned |= table.row_shift + table.column_shift > 0
@@ -281,3 +282,13 @@ def _add_step(sums: Array, peaks: Array, node: int, step: int) -> None:
         node //= 2
         sums[node] += step
         peaks[node] = max(peaks[2 * node], sums[2 * node] + peaks[2 * node + 1])
+
+
+def compile_bound() -> None:
+    """Compile the bound's kernels, or load them, so that it does not happen on the clock."""
+    relaxation, whole, work = empty_relaxation()
+    numbers = np.zeros(2, np.int64)
+    open_node(relaxation, work, numbers, whole, True)
+    price_tables(work)
+    step_prices(work, 0.0, 0.0)
+    dearest_strip(relaxation.boxes, numbers, numbers, numbers)

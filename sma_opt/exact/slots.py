@@ -18,10 +18,10 @@ class WindowSlot:
     """
 
     def __init__(
-        self, model: Model, problem: Problem, opportunity: int, times: Windows, textbook: bool
+        self, model: Model, problem: Problem, pass_index: int, times: Windows, textbook: bool
     ) -> None:
-        self.opportunity, self.name, self._times = opportunity, f"pass{opportunity}", times
-        rungs, self._windows = len(problem.rungs_of(opportunity)), len(times.start_ms)
+        self.pass_index, self.name, self._times = pass_index, f"pass{pass_index}", times
+        rungs, self._windows = len(problem.rungs_of(pass_index)), len(times.start_ms)
         # The textbook has one binary for each pair; running sums have a ladder for each half of it.
         self._paired = textbook or self._windows == 1
         size = rungs * self._windows if self._paired else rungs
@@ -66,64 +66,39 @@ class WindowSlot:
 class TimedSlot:
     """One of a coupled pass's strips. `start` and `end` count time steps from the start of the pass."""
 
-    def __init__(self, model: Model, problem: Problem, opportunity: int, number: int, textbook: bool) -> None:
-        self.opportunity, self.name = opportunity, f"pass{opportunity}_strip{number}"
-        self.flyby, self._step_ms = problem.passes[opportunity], problem.step_ms
-        self.origin = int(self.flyby["start_ms"]) // self._step_ms
-        self.steps = int(self.flyby["end_ms"]) // self._step_ms - self.origin
-        self.look = Choice(model, f"{self.name}_look", len(problem.rungs_of(opportunity)), textbook=textbook)
+    def __init__(self, model: Model, problem: Problem, pass_index: int, number: int, textbook: bool) -> None:
+        self.pass_index, self.name = pass_index, f"pass{pass_index}_strip{number}"
+        self.pass_, self.step_ms = problem.passes[pass_index], problem.step_ms
+        self.origin = int(self.pass_["start_ms"]) // self.step_ms
+        self.steps = int(self.pass_["end_ms"]) // self.step_ms - self.origin
+        self.look = Choice(model, f"{self.name}_look", len(problem.rungs_of(pass_index)), textbook=textbook)
         self.used = self.look.made
         self.start = {model.variable(f"start_{self.name}", self.steps): 1}
         self.end = {model.variable(f"end_{self.name}", self.steps): 1}
         self.length = minus(self.end, self.start)
         self._hold_points(model, problem, textbook)
-        self._limit_length(model)
-        self._keep_to_spans(model, problem.spans_of(opportunity))
 
     @staticmethod
-    def steps_round(problem: Problem, opportunity: int) -> tuple[Array, Array]:
+    def steps_round(problem: Problem, pass_index: int) -> tuple[Array, Array]:
         """For each entry, the last time step at or before it and the first at or after it."""
-        time_ms = problem.entries_of(opportunity)["time_ms"]
+        time_ms = problem.entries_of(pass_index)["time_ms"]
         return time_ms // problem.step_ms, -(-time_ms // problem.step_ms)
 
     def _hold_points(self, model: Model, problem: Problem, textbook: bool) -> None:
         """The paper's bottom and top points: the strip starts by one and ends no sooner than the other."""
         self._befores, self._afters = (
-            np.unique(steps) for steps in self.steps_round(problem, self.opportunity)
+            np.unique(steps) for steps in self.steps_round(problem, self.pass_index)
         )
         self._first = Choice(model, f"{self.name}_first", len(self._befores), textbook=textbook)
         self._last = Choice(model, f"{self.name}_last", len(self._afters), textbook=textbook)
         model.require(f"look_has_first_{self.name}", minus(self.used, self._first.made), "==")
         model.require(f"look_has_last_{self.name}", minus(self.used, self._last.made), "==")
-        self._at_most_if_used(
+        self.at_most_if_used(
             model, f"starts_by_first_{self.name}", self.start, self._first.value(self._befores), 1
         )
         model.require(f"ends_after_last_{self.name}", minus(self.end, self._last.value(self._afters)), ">=")
 
-    def _limit_length(self, model: Model) -> None:
-        """`min_strip_s` and `max_strip_s`. An unused strip has no length."""
-        shortest, longest = self.flyby["min_ms"] // self._step_ms, self.flyby["max_ms"] // self._step_ms
-        model.require(f"min_strip_{self.name}", total([(1, self.length), (-shortest, self.used)]), ">=")
-        longest = min(longest, self.steps)
-        model.require(f"max_strip_{self.name}", total([(1, self.length), (-longest, self.used)]), "<=")
-
-    def _keep_to_spans(self, model: Model, spans: Array) -> None:
-        """The horizon, `unavailable` and `passes`."""
-        span = Choice(model, f"{self.name}_span", len(spans), textbook=True)
-        model.require(f"look_has_span_{self.name}", minus(self.used, span.made), "==")
-        step, origin, twice_middle = self._step_ms, self.origin, total([(1, self.start), (1, self.end)])
-        opens, closes = (
-            span.value(spans["start_ms"] // step - origin),
-            span.value(spans["end_ms"] // step - origin),
-        )
-        model.require(f"span_opens_{self.name}", minus(self.start, opens), ">=")
-        self._at_most_if_used(model, f"span_closes_{self.name}", self.end, closes, 1)
-        soonest = span.value(-(-2 * spans["middle_from_ms"] // step) - 2 * origin)
-        model.require(f"direction_from_{self.name}", minus(twice_middle, soonest), ">=")
-        latest = span.value(2 * spans["middle_to_ms"] // step - 2 * origin)
-        self._at_most_if_used(model, f"direction_to_{self.name}", twice_middle, latest, 2)
-
-    def _at_most_if_used(self, model: Model, name: str, times: Terms, limit: Terms, count: int) -> None:
+    def at_most_if_used(self, model: Model, name: str, times: Terms, limit: Terms, count: int) -> None:
         slack = count * self.steps
         model.require(name, total([(1, times), (-1, limit), (slack, self.used)]), "<=", slack)
 
@@ -138,7 +113,7 @@ class TimedSlot:
     def read(self, solution: list[int]) -> tuple[int, int, int] | None:
         rung = self.look.taken(solution)
         start_ms, end_ms = (
-            (self.origin + solution[min(time)]) * self._step_ms for time in (self.start, self.end)
+            (self.origin + solution[min(time)]) * self.step_ms for time in (self.start, self.end)
         )
         return None if rung is None else (rung, start_ms, end_ms)
 
@@ -148,5 +123,8 @@ class TimedSlot:
         rung, start_ms, end_ms = strip
         times = {min(self.start): start_ms, min(self.end): end_ms}
         return self.look.setting(rung) | {
-            time: ms // self._step_ms - self.origin for time, ms in times.items()
+            time: ms // self.step_ms - self.origin for time, ms in times.items()
         }
+
+
+Slot = WindowSlot | TimedSlot

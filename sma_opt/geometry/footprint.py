@@ -7,18 +7,17 @@ import shapely
 
 from sma_opt.geometry.beam import SIGN, Width, edge
 from sma_opt.geometry.earth import Floats, outline, to_lonlat_deg, unit
-from sma_opt.geometry.opportunities import chunks, runs
 from sma_opt.geometry.orbit import Orbit
+from sma_opt.geometry.passes import chunks, runs
 from sma_opt.geometry.site import Site
-from sma_opt.plan import Strip
-from sma_opt.scenario import Satellite, Scenario, normalise_area
+from sma_opt.scenario import Order, Satellite, Scenario, normalise_area
 
 _STEP_S = 2.0  # an edge strays a metre or so from a chord this long
 _MARGIN_DEG = 25
 
 
-class Shot(NamedTuple):
-    """A strip in the planner's terms: seconds from the start of the horizon, and a signed look."""
+class GroundStrip(NamedTuple):
+    """A strip as geometry takes it: seconds from the start of the horizon, and a signed look."""
 
     norad: int
     start_s: float
@@ -26,20 +25,22 @@ class Shot(NamedTuple):
     look_deg: float
 
     @classmethod
-    def of(cls, scenario: Scenario, strip: Strip) -> "Shot":
-        start_s, end_s = scenario.seconds(strip.start), scenario.seconds(strip.end)
-        return cls(strip.norad, start_s, end_s, SIGN[strip.side] * strip.look_deg)
+    def of(cls, scenario: Scenario, order: Order) -> "GroundStrip":
+        start_s, end_s = scenario.seconds(order.start), scenario.seconds(order.end)
+        return cls(order.norad, start_s, end_s, SIGN[order.side] * order.look_deg)
 
 
 class Footprint:
     """A strip's two edges on the ground. Where its beam misses the Earth, it images nothing."""
 
-    def __init__(self, satellite: Satellite, orbit: Orbit, shot: Shot, narrower_km: float = 0.0) -> None:
+    def __init__(
+        self, satellite: Satellite, orbit: Orbit, strip: GroundStrip, narrower_km: float = 0.0
+    ) -> None:
         width = Width.of(satellite.sensor, narrower_km)
         self._edges: list[tuple[Floats, Floats]] = []
-        for start_s, end_s in chunks(shot.start_s, shot.end_s) if shot.end_s > shot.start_s else ():
+        for start_s, end_s in chunks(strip.start_s, strip.end_s) if strip.end_s > strip.start_s else ():
             track = orbit.between(start_s, end_s, _STEP_S)
-            left, right = edge(track, shot.look_deg, width, -1), edge(track, shot.look_deg, width, 1)
+            left, right = edge(track, strip.look_deg, width, -1), edge(track, strip.look_deg, width, 1)
             if np.all((left.look_deg > -90) & (left.look_deg < right.look_deg) & (right.look_deg < 90)):
                 self._edges.append((left.ground_ecef_km, right.ground_ecef_km))
 

@@ -19,6 +19,9 @@ from sma_opt.problem.arrays import POINT, REGION
 MAX_POINTS = 5_000_000
 MAX_ENTRIES = 80_000_000
 MIN_STEP_KM = 0.005
+FINEST_STEP_KM = 0.02
+_STEPS_PER_SWATH = 5
+_FEWEST_POINTS = 2500
 _BLOCK_CELLS = 16
 _MOST_TILES = 3000
 
@@ -70,13 +73,7 @@ class Grid:
 
 
 def square_grid(ground: Ground, step_km: float) -> Grid:
-    """The grid of a step, which depends on the scenario alone. Wanted ground always gets a point."""
-    require_size(ground, step_km)
-    return Grid.of(ground, [lattice(site, step_km) for site in ground.sites])
-
-
-def require_size(ground: Ground, step_km: float) -> None:
-    """Refuse a grid that is too large, before anything is allocated."""
+    """The grid of a step, which depends on the scenario alone. One too large is refused before it is made."""
     finest_km = math.sqrt(ground.wanted_km2 / MAX_POINTS)  # known without finding the passes
     if step_km >= finest_km:
         finest_km = ground.step_for_km(MAX_POINTS, MAX_ENTRIES)
@@ -86,6 +83,7 @@ def require_size(ground: Ground, step_km: float) -> None:
             f"of a point on a pass, or {MIN_STEP_KM:g} km; "
             f"use {max(finest_km * 1.06, MIN_STEP_KM):.2g} or more"
         )
+    return Grid.of(ground, [lattice(site, step_km) for site in ground.sites])
 
 
 def lattice(site: Site, step_km: float, turn_deg: float = 0.0, weight: int = 1) -> Sample:
@@ -131,3 +129,14 @@ def _tiled(site: Site, sample: Sample, tile_km: float) -> tuple[Floats, Array, A
     order = np.argsort(key, kind="stable")
     counts = np.unique(key, return_counts=True)[1]
     return site.plane.to_ecef(sample.xy_km[order]), sample.weight[order], counts
+
+
+def two_digits(step_km: float) -> float:
+    return float(f"{max(step_km, FINEST_STEP_KM):.2g}")
+
+
+def default_step_km(ground: Ground) -> float:
+    """Five points across a swath; fewer on a continent, but two for as long as memory and time allow."""
+    step_km = min(ground.swath_km / _STEPS_PER_SWATH, math.sqrt(ground.wanted_km2 / _FEWEST_POINTS))
+    quick_km = min(ground.step_for_km(points=120_000, entries=2_500_000), ground.swath_km / 2)
+    return two_digits(max(step_km, quick_km, ground.step_for_km(points=1_000_000, entries=15_000_000)))

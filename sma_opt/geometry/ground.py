@@ -9,9 +9,9 @@ import shapely
 
 from sma_opt.geometry.beam import Width, access_bands, edge
 from sma_opt.geometry.earth import Floats
-from sma_opt.geometry.footprint import Footprint, Shot
-from sma_opt.geometry.opportunities import TRACK_STEP_S, Flyby, chunks, find_flybys
+from sma_opt.geometry.footprint import Footprint, GroundStrip
 from sma_opt.geometry.orbit import Orbit
+from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, find_passes
 from sma_opt.geometry.site import Site
 from sma_opt.problem.profit import profit
 from sma_opt.scenario import Scenario
@@ -32,28 +32,28 @@ class Ground:
         self.orbits = {norad: Orbit(each.elements, scenario.start) for norad, each in self.satellites.items()}
 
     @cached_property
-    def flybys(self) -> list[Flyby]:
+    def passes(self) -> list[Pass]:
         """Every pass, also those that the rules leave no time on."""
-        return find_flybys(self.scenario, self.sites)
+        return find_passes(self.scenario, self.sites)
 
     @cached_property
-    def opportunities(self) -> list[Flyby]:
-        return [flyby for flyby in self.flybys if flyby.spans]
+    def opportunities(self) -> list[Pass]:
+        return [pass_ for pass_ in self.passes if pass_.spans]
 
     @cached_property
     def look_ranges_deg(self) -> list[Floats]:
         """For each opportunity, the looks that are legal throughout it."""
-        return [flyby.look_ranges_deg() for flyby in self.opportunities]
+        return [pass_.look_ranges_deg() for pass_ in self.opportunities]
 
     @cached_property
     def swaths_km(self) -> Floats:
         """For each opportunity, the width that is planned with, midway between the sensor's limits."""
         widths_km = []
-        for flyby, ranges_deg in zip(self.opportunities, self.look_ranges_deg, strict=True):
-            sensor = flyby.satellite.sensor
+        for pass_, ranges_deg in zip(self.opportunities, self.look_ranges_deg, strict=True):
+            sensor = pass_.satellite.sensor
             width_km = sensor.swath_km
             if width_km is None:
-                track = flyby.orbit.at(np.array([flyby.start_s]))
+                track = pass_.orbit.at(np.array([pass_.start_s]))
                 look_deg = float(np.abs(ranges_deg).mean()) if len(ranges_deg) else 0.0
                 left, right = (
                     edge(track, look_deg, Width.of(sensor), hand).ground_ecef_km for hand in (-1, 1)
@@ -74,7 +74,7 @@ class Ground:
     @cached_property
     def sighted_km2(self) -> float:
         """The wanted ground, counted once for each pass that sees it; an estimate if some is acquired."""
-        seen_km2 = sum(window.area_km2 for flyby in self.opportunities for window in flyby.windows)
+        seen_km2 = sum(access.area_km2 for pass_ in self.opportunities for access in pass_.accesses)
         return float(seen_km2 * self.wanted_km2 / self.area_km2.sum())
 
     def step_for_km(self, points: float, entries: float) -> float:
@@ -85,53 +85,55 @@ class Ground:
     def unreachable(self) -> list[Any]:
         """For each site, the wanted ground that no opportunity can image."""
         left = [site.wanted for site in self.sites]
-        for flyby in self.opportunities:
-            for index in {window.site for window in flyby.windows}:
+        for pass_ in self.opportunities:
+            for index in {access.site for access in pass_.accesses}:
                 if not left[index].is_empty:
-                    left[index] = left[index].difference(self._access(flyby, index))
+                    left[index] = left[index].difference(self._access(pass_, index))
         return left
 
-    def _access(self, flyby: Flyby, index: int) -> Any:
-        windows = [window for window in flyby.windows if window.site == index]
-        first_s, last_s = min(w.start_s for w in windows), max(w.end_s for w in windows)
-        # Where a span outlasts the windows, a second more keeps the band's end clear of the last corner.
+    def _access(self, pass_: Pass, index: int) -> Any:
+        accesses = [access for access in pass_.accesses if access.site == index]
+        first_s, last_s = min(w.start_s for w in accesses), max(w.end_s for w in accesses)
+        # Where a span outlasts the accesses, a second more keeps the band's end clear of the last corner.
         times_s = [
             (
                 span.start_ms / 1000 if span.start_ms > first_s * 1000 else first_s - 1,
                 span.end_ms / 1000 if span.end_ms < last_s * 1000 else last_s + 1,
             )
-            for span in flyby.spans
+            for span in pass_.spans
         ]
         bands = [
             self.sites[index].band(*edges)
             for start_s, end_s in times_s
             if start_s < end_s
             for chunk_s in chunks(start_s, end_s)
-            for side in {window.side for window in windows}
+            for side in {access.side for access in accesses}
             for edges in access_bands(
-                flyby.orbit.between(*chunk_s, TRACK_STEP_S), flyby.satellite.sensor, side
+                pass_.orbit.between(*chunk_s, TRACK_STEP_S), pass_.satellite.sensor, side
             )
         ]
         return shapely.union_all(bands)
 
-    def can_measure(self, shot: Shot) -> bool:
+    def can_measure(self, strip: GroundStrip) -> bool:
         """False for a strip of an unknown satellite, of no length, or days outside the horizon."""
-        near = -_DAY_S <= shot.start_s < shot.end_s <= min(self.scenario.horizon_s, shot.start_s) + 2 * _DAY_S
-        return near and shot.norad in self.satellites
+        near = (
+            -_DAY_S <= strip.start_s < strip.end_s <= min(self.scenario.horizon_s, strip.start_s) + 2 * _DAY_S
+        )
+        return near and strip.norad in self.satellites
 
-    def footprint(self, shot: Shot, narrower_km: float = 0.0) -> Footprint:
-        return Footprint(self.satellites[shot.norad], self.orbits[shot.norad], shot, narrower_km)
+    def footprint(self, strip: GroundStrip, narrower_km: float = 0.0) -> Footprint:
+        return Footprint(self.satellites[strip.norad], self.orbits[strip.norad], strip, narrower_km)
 
-    def polygons(self, shots: Sequence[Shot], narrower_km: float = 0.0) -> list[list[Any]]:
+    def polygons(self, strips: Sequence[GroundStrip], narrower_km: float = 0.0) -> list[list[Any]]:
         """For each site, each strip's footprint in that site's plane."""
-        footprints = [self.footprint(shot, narrower_km) for shot in shots]
+        footprints = [self.footprint(strip, narrower_km) for strip in strips]
         return [[footprint.on(site) for footprint in footprints] for site in self.sites]
 
-    def gaps(self, shots: Sequence[Shot], narrower_km: float = 0.0) -> list[Any]:
+    def gaps(self, strips: Sequence[GroundStrip], narrower_km: float = 0.0) -> list[Any]:
         """For each site, the wanted ground that the strips leave out."""
         return [
             site.wanted.difference(shapely.union_all(polygons)) if polygons else site.wanted
-            for site, polygons in zip(self.sites, self.polygons(shots, narrower_km), strict=True)
+            for site, polygons in zip(self.sites, self.polygons(strips, narrower_km), strict=True)
         ]
 
     def coverages(self, gaps: Sequence[Any]) -> Floats:

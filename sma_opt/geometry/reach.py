@@ -10,52 +10,61 @@ from scipy.spatial import KDTree
 from sma_opt.compiled import Array, inner, kernel
 from sma_opt.geometry.beam import Width
 from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, chord, unit
+from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import Grid
 from sma_opt.geometry.ground import Ground
-from sma_opt.geometry.opportunities import TRACK_STEP_S, Flyby, chunks, reach_angle_rad
 from sma_opt.geometry.orbit import Track
+from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, reach_angle_rad
+from sma_opt.geometry.splits import Split, grid_split, used_by
 from sma_opt.geometry.viewing import in_view, look_beside, row, zero_doppler
-from sma_opt.problem.arrays import TICKS_PER_DEG, Problem
-from sma_opt.problem.assembly import Cut, Terms, assemble, cut
+from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
+from sma_opt.problem.assembly import CutPass, PassTerms, assemble, cut
 from sma_opt.problem.candidates import Reach
-from sma_opt.problem.rules import step_ms
+from sma_opt.problem.profit import STRAIGHT
+from sma_opt.problem.rules import Limits, step_ms
 
 _SLOWEST_GROUND_KM_S = 1.5
 
 
 def build_problem(
-    ground: Ground,
-    grid: Grid,
-    offers: Sequence[tuple[Flyby, Terms]],
-    *,
-    narrower_km: float = 0.0,
-    workers: int = 1,
+    ground: Ground, grid: Grid, split: Split, *, narrower_km: float = 0.0, workers: int = 1
 ) -> Problem:
     """The problem of these passes on this grid, with every swath taken as `narrower_km` narrower."""
 
-    def cut_one(offer: tuple[Flyby, Terms]) -> Cut:
-        flyby, terms = offer
-        return cut(terms, reach_of(flyby, grid, terms.legal, narrower_km), grid.points)
+    def cut_one(pass_: Pass, terms: PassTerms) -> CutPass:
+        return cut(terms, reach_of(pass_, grid, terms.legal, narrower_km), grid.points)
 
     with ThreadPoolExecutor(workers) as pool:
-        cuts = list(pool.map(cut_one, offers))
+        cuts = list(pool.map(lambda each: cut_one(*each), split))
     scenario = ground.scenario
     curve = np.array(scenario.profit_curve, dtype=np.float64)
-    return assemble(grid.points, grid.regions, curve, cuts, step_ms(scenario), scenario.max_strips)
+    return assemble(grid.points, grid.regions, curve, cuts, step_ms(scenario), Limits.of(scenario))
 
 
-def reach_of(flyby: Flyby, grid: Grid, legal: Array, narrower_km: float) -> Reach:
+def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> Problem:
+    """A problem whose rungs are just these strips' looks, for asking which of their times keep the rules."""
+    points, cuts = np.zeros(1, POINT), []
+    for _, terms, own in used_by(grid_split(ground), strips):
+        looks = np.array([round(strip.look_deg * TICKS_PER_DEG) for strip in own])
+        reach = Reach(0 * looks, np.full(len(own), terms.spans[0].start_ms), looks, looks)
+        cuts.append(cut(terms, reach, points))
+    return assemble(
+        points, np.zeros(1, REGION), STRAIGHT, cuts, step_ms(ground.scenario), Limits.of(ground.scenario)
+    )
+
+
+def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float) -> Reach:
     """The points that a pass may see at a `legal` look. A KD-tree of the track finds their tiles."""
     parts = [Reach(*(np.empty(0, dtype) for dtype in (np.uint32, np.int64, np.int32, np.int32)))]
-    width = Width.of(flyby.satellite.sensor, narrower_km)
-    own = np.flatnonzero(np.isin(grid.patches["region"], [window.site for window in flyby.windows]))
+    width = Width.of(pass_.satellite.sensor, narrower_km)
+    own = np.flatnonzero(np.isin(grid.patches["region"], [access.site for access in pass_.accesses]))
     if not len(own) or not len(legal):
         return parts[0]
     radius_km = float(grid.patches["radius_km"][own].max())
     margin_s = TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S
-    for start_s, end_s in chunks(flyby.start_s - 0.01, flyby.end_s + 0.01):
-        track = flyby.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
-        angle_rad = 1.02 * reach_angle_rad(flyby.satellite, track) + (radius_km + 50) / MEAN_RADIUS_KM
+    for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01):
+        track = pass_.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
+        angle_rad = 1.02 * reach_angle_rad(pass_.satellite, track) + (radius_km + 50) / MEAN_RADIUS_KM
         distance, nearest = KDTree(unit(track.position_ecef_km)).query(
             unit(grid.patch_ecef_km[own]), distance_upper_bound=chord(angle_rad)
         )

@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from sma_opt.budget import Budget
-from sma_opt.exact.branch import declined_rule
+from sma_opt.exact.rules import declined_rule
 from sma_opt.geometry.earth import Floats
-from sma_opt.geometry.grid import Grid, Sample, cell_centres
+from sma_opt.geometry.grid import Grid, Sample, cell_centres, default_step_km, two_digits
 from sma_opt.geometry.reach import build_problem
 from sma_opt.geometry.splits import generous_split
-from sma_opt.plan import GroundLimit
-from sma_opt.planner.defaults import default_step_km, two_digits
+from sma_opt.plan import GroundLimit, Plan
+from sma_opt.planner import schedule
 from sma_opt.planner.job import Job
 from sma_opt.planner.proving import bound_of, prove
 from sma_opt.problem.arrays import Problem
@@ -24,12 +24,22 @@ from sma_opt.problem.profit import STRAIGHT, convex_cover
 
 CONFIDENCE = 0.99
 GRIDS = 10
-_PILOT_SHARE, _PILOT_POINTS, _PILOT_GROWTH = 0.2, 160, 1.6
+_PILOT_POINTS, _PILOT_GROWTH = 160, 1.6
 _MOST_PILOTS, _MOST_PILOTS_BY_COUNT = 20, 3
 # A grid flatters by about 0.04 of the area for each swath in its step. A gap of a quarter of that
 # undoes the gain of a finer one, and past the hopeless gap, branching does no better than the multipliers.
 _BEARABLE_GAP_PER_SWATH, _HOPELESS_GAP = 0.01, 0.05
 _POLYGON_SLACK = 1e-5
+
+
+def limit_above(plan: Plan, job: Job, budget: Budget) -> GroundLimit | None:
+    """The ground limit. One below the plan in hand is known to be wrong, so it is raised to the plan."""
+    with job.stage("certifying"):
+        limit = ground_limit(job, budget)
+    if limit is None:
+        return None
+    raised = {"coverage": max(limit.coverage, plan.coverage), "profit": max(limit.profit, plan.profit)}
+    return limit.model_copy(update=raised)
 
 
 def ground_limit(job: Job, budget: Budget) -> GroundLimit | None:
@@ -38,7 +48,7 @@ def ground_limit(job: Job, budget: Budget) -> GroundLimit | None:
     step_km, branching = grids.pick_step_km(budget)
     samples = []
     for index in range(GRIDS):
-        share = budget.share(1 / (GRIDS if budget.iterations else GRIDS - index))
+        share = budget.one_of(GRIDS if budget.iterations else GRIDS - index)
         samples.append(grids.bounds(step_km, branching, share))
         if budget.stop.is_set():
             return None
@@ -77,7 +87,7 @@ def upper_limit(samples: Floats, cell_share: float, confidence: float) -> float:
 class _ShiftedGrids:
     def __init__(self, job: Job) -> None:
         self._job, self._ground = job, job.ground
-        self._offers = generous_split(job.ground)
+        self._split = generous_split(job.ground)
         self._generator = np.random.default_rng(job.seed())
 
     def pick_step_km(self, budget: Budget) -> tuple[float, bool]:
@@ -85,16 +95,16 @@ class _ShiftedGrids:
 
         The pilots have shifts of their own, so the choice cannot bias the limit.
         """
-        ground, pilots = self._ground, budget.time_share(_PILOT_SHARE)
-        each_s = budget.seconds_left * (1 - _PILOT_SHARE) / GRIDS
+        ground, pilots = self._ground, schedule.PILOTS.of(budget)
+        each_s = budget.seconds_left * (1 - schedule.PILOTS.fraction) / GRIDS
         plain_km = default_step_km(ground)
         coarse_km = min(ground.swath_km / 1.3, math.sqrt(ground.wanted_km2 / _PILOT_POINTS))
         step_km = best_km = max(0.7 * plain_km, coarse_km)
         for pilot in range(_MOST_PILOTS_BY_COUNT if budget.iterations else _MOST_PILOTS):
             problem = self._straight(self._shifted(step_km))
-            if declined_rule(problem):
+            if declined_rule(problem, "branch"):
                 return plain_km, False
-            share = pilots.share(1 / GRIDS) if budget.iterations else pilots.at_most(seconds=each_s)
+            share = pilots.one_of(GRIDS) if budget.iterations else pilots.at_most(seconds=each_s)
             outcome = prove(self._job, problem, "branch", share)
             gap = outcome.bound - outcome.profit
             if pilot == 0 and gap > _HOPELESS_GAP:
@@ -113,11 +123,11 @@ class _ShiftedGrids:
             return [self._bound(self._straight(problem), branching, budget)]
         # A convex curve's mean is at least its value at the mean, so the estimate stays on the high side.
         by_profit = problem._replace(curve=convex_cover(problem.curve, _top_share(problem)))
-        by_area = self._bound(self._straight(problem), branching, budget.share(0.5))
+        by_area = self._bound(self._straight(problem), branching, budget.one_of(2))
         return [by_area, self._bound(by_profit, branching, budget)]
 
     def _bound(self, problem: Problem, branching: bool, budget: Budget) -> float:
-        if branching and not declined_rule(problem):
+        if branching and not declined_rule(problem, "branch"):
             return prove(self._job, problem, "branch", budget).bound
         return bound_of(self._job, problem, budget)
 
@@ -128,7 +138,7 @@ class _ShiftedGrids:
             samples.append(Sample(xy_km, np.ones(len(xy_km), np.int64)))
         # The real swath, whatever `overlap_km` is: the limit speaks of every plan that can be flown.
         grid = Grid.of(ground, samples, step_km**2)
-        return build_problem(ground, grid, self._offers, workers=self._job.workers)
+        return build_problem(ground, grid, self._split, workers=self._job.workers)
 
     def _straight(self, problem: Problem) -> Problem:
         """The problem whose profit is the estimate of coverage, which may pass 1."""

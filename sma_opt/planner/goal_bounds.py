@@ -23,7 +23,7 @@ def fewest_strips_on_grid(problem: Problem, coverage: float, budget: Budget) -> 
         return None
     too_few = _last_shown(
         lambda index, budget: _falls_short(problem, bounder, coverage, budget, index + 1),
-        problem.max_strips,
+        problem.limits.max_strips,
         budget,
     )
     return None if too_few is None else too_few + 2
@@ -64,6 +64,6 @@ def _last_shown(holds: Callable[[int, Budget], bool], count: int, budget: Budget
     low, high = -1, count
     while high - low > 1 and not budget.over:
         middle = (low + high) // 2
-        share = budget.time_share(1 / (high - low).bit_length())
+        share = budget.one_of((high - low).bit_length(), all_iterations=True)
         low, high = (middle, high) if holds(middle, share) else (low, middle)
     return low if low >= 0 else None

@@ -8,14 +8,15 @@ import math
 import numpy as np
 
 from sma_opt.budget import Budget
+from sma_opt.checker.measuring import FULL
 from sma_opt.compiled import Array
 from sma_opt.geometry.earth import Floats
-from sma_opt.geometry.footprint import Shot
+from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.splits import ending_by, grid_split
 from sma_opt.plan import Goal, GoalResult, Plan
+from sma_opt.planner import schedule
 from sma_opt.planner.goal_bounds import earliest_on_grid_ms, fewest_strips_on_grid
-from sma_opt.planner.job import Job, Model
-from sma_opt.planner.measuring import FULL
+from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.polishing import Measured, Polisher
 from sma_opt.planner.trimming import trimmed
 from sma_opt.problem.arrays import Selection
@@ -26,29 +27,28 @@ from sma_opt.search.methods import METHODS
 _SPARE = 2e-5
 # The grid flatters, so a plan this far short on it will not be polished up to the goal.
 _HOPELESS_SHORTFALL = 0.02
-_BOUND_SHARE, _FIRST_ATTEMPT_SHARE, _GRID_SHARE_OF_ATTEMPT = 0.05, 0.02, 0.2
 _ATTEMPTS_BY_COUNT = 14
 _TRIES_PAST_THE_BOUND = 2
 _SECOND_MS, _BETWEEN_PASSES_MS = 1000, 60_000
 
 
 class GoalSeeker:
-    def __init__(self, job: Job, model: Model, name: Goal, coverage: float) -> None:
+    def __init__(self, job: Job, model: GridModel, name: Goal, coverage: float) -> None:
         self._job, self._name, self._coverage = job, name, coverage
         self._counts_strips = name == "fewest-strips"
         # Ground past the goal is worth little, but not nothing, since the grid flatters.
         knee = min(coverage + 0.002, 1 - 1e-9)
         self._curve = np.array([[0, 0], [knee, knee], [1, knee + 0.05 * (1 - knee)]])
-        self._model = Model(model.problem._replace(curve=self._curve), model.step_km)
+        self._model = GridModel(model.problem._replace(curve=self._curve), model.step_km)
         self._limits = self._all_limits()
         self._least: int | None = None
 
-    def seek(self, selections: list[Selection], budget: Budget) -> list[Shot]:
+    def seek(self, selections: list[Selection], budget: Budget) -> list[GroundStrip]:
         """The best plan that meets the goal; if none is found, the one that comes nearest."""
         ground, problem = self._job.ground, self._model.problem
         if self._enough(ground.coverages([site.wanted for site in ground.sites])):
             return []
-        bounding = budget.time_share(_BOUND_SHARE)
+        bounding = schedule.BOUND_OF_GOAL.of(budget)
         if self._counts_strips:
             self._least = fewest_strips_on_grid(problem, self._coverage, bounding)
         else:
@@ -56,12 +56,12 @@ class GoalSeeker:
 
         best = Polisher(self._job, grid_split(ground), self._curve).best_of(self._model, selections)
         in_reach = self._enough(ground.coverages(ground.unreachable))
-        for share in (0.02, 0.08, 0.3, 1) if in_reach and not budget.iterations else (1,):
+        for share in schedule.TRIES_AT_GOAL[0 if in_reach and not budget.iterations else -1 :]:
             if not self._enough(best.coverages) and not budget.over:
-                plan = self._attempt(None, best.shots, budget.share(share))
+                plan = self._attempt(None, best.strips, share.of(budget))
                 best = max(best, plan, key=lambda each: (self._enough(each.coverages), each.score))
-        shots = trimmed(ground, best.shots)
-        return self._tighten(shots, budget) if self._enough(best.coverages) else shots
+        strips = trimmed(ground, best.strips)
+        return self._tighten(strips, budget) if self._enough(best.coverages) else strips
 
     def result(self, plan: Plan) -> GoalResult:
         instant, least = self._job.ground.scenario.instant, self._least
@@ -74,11 +74,11 @@ class GoalSeeker:
             grid_min_finish=None if self._counts_strips or least is None else instant(least / 1000),
         )
 
-    def _tighten(self, shots: list[Shot], budget: Budget) -> list[Shot]:
+    def _tighten(self, strips: list[GroundStrip], budget: Budget) -> list[GroundStrip]:
         """Bisect with brief attempts. When that is stuck, try again with twice the patience."""
-        patience_s, failed, attempts, stuck = budget.seconds_left * _FIRST_ATTEMPT_SHARE, -1, 0, 0
+        patience_s, failed, attempts, stuck = schedule.FIRST_ATTEMPT.of(budget).seconds_left, -1, 0, 0
         while not budget.over and attempts < (_ATTEMPTS_BY_COUNT if budget.iterations else math.inf):
-            met = self._limits_below(shots)
+            met = self._limits_below(strips)
             if failed >= met - 1:
                 stuck += 1
                 if met == 0 or (stuck > _TRIES_PAST_THE_BOUND and self._grid_rules_out(met - 1)):
@@ -86,31 +86,31 @@ class GoalSeeker:
                 patience_s, failed = 2 * patience_s, self._retry_from(met)
             trial = (failed + met) // 2
             if budget.iterations:
-                share = budget.share(0.25)
+                share = schedule.ATTEMPT_BY_COUNT.of(budget)
             else:
                 share = (
                     budget if 1.6 * patience_s > budget.seconds_left else budget.at_most(seconds=patience_s)
                 )
-            plan = self._attempt(int(self._limits[max(trial, 0)]), shots, share)
+            plan = self._attempt(int(self._limits[max(trial, 0)]), strips, share)
             if self._enough(plan.coverages):
-                shots = trimmed(self._job.ground, plan.shots)
+                strips = trimmed(self._job.ground, plan.strips)
             else:
                 failed = max(trial, 0)
             attempts += 1
-        return shots
+        return strips
 
-    def _attempt(self, limit: int | None, shots: list[Shot], budget: Budget) -> Measured:
+    def _attempt(self, limit: int | None, strips: list[GroundStrip], budget: Budget) -> Measured:
         job, problem, step_km = self._job, self._model.problem, self._model.step_km
-        offers, max_strips = grid_split(job.ground), None
+        split, max_strips = grid_split(job.ground), None
         if limit is not None and self._counts_strips:
             max_strips = limit
-            problem = problem._replace(max_strips=min(limit, problem.max_strips))
+            problem = problem.within(max_strips=limit)
         elif limit is not None:
-            offers = ending_by(offers, limit, problem.step_ms)
-            problem = job.model(step_km, offers).problem._replace(curve=self._curve)
-        model, polisher = Model(problem, step_km), Polisher(job, offers, self._curve, max_strips)
-        on_grid = budget.time_share(_GRID_SHARE_OF_ATTEMPT)
-        found = search(problem, METHODS["vnts"], on_grid, job.seed(), start=model.carry(shots))
+            split = ending_by(split, limit, problem.step_ms)
+            problem = job.model(step_km, split).problem._replace(curve=self._curve)
+        model, polisher = GridModel(problem, step_km), Polisher(job, split, self._curve, max_strips)
+        on_grid = schedule.SEARCH_OF_ATTEMPT.of(budget)
+        found = search(problem, METHODS["vnts"], on_grid, job.seed(), start=model.carry(strips))
         shares = problem.shares(problem.covered_weights(found[0]))
         doubt = _HOPELESS_SHORTFALL + 1 / np.sqrt(
             np.bincount(problem.points["region"], minlength=len(shares)) + 1
@@ -126,14 +126,14 @@ class GoalSeeker:
         """The limits that differ: each number of strips, or each second in which some pass can image."""
         problem = self._model.problem
         if self._counts_strips:
-            return np.arange(1, problem.max_strips + 1)
+            return np.arange(1, problem.limits.max_strips + 1)
         step = max(_SECOND_MS // problem.step_ms, 1) * problem.step_ms
         each = [np.arange(first // step + 1, last // step + 2) for first, last, *_ in problem.spans.tolist()]
         return np.unique(np.concatenate([np.empty(0, np.int64), *each])) * step
 
-    def _limits_below(self, shots: list[Shot]) -> int:
+    def _limits_below(self, strips: list[GroundStrip]) -> int:
         """How many limits are tighter than what a plan already keeps."""
-        cost = len(shots) if self._counts_strips else max(shot.end_s for shot in shots) * 1000 - 1
+        cost = len(strips) if self._counts_strips else max(strip.end_s for strip in strips) * 1000 - 1
         return int(np.searchsorted(self._limits, cost))
 
     def _retry_from(self, met: int) -> int:

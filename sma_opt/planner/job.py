@@ -5,17 +5,20 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from threading import Lock
+from threading import Event, Lock
+from typing import Any
 
 import numpy as np
 
-from sma_opt.geometry.footprint import Shot
+from sma_opt.budget import Budget
+from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import Grid, square_grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.reach import build_problem
-from sma_opt.geometry.splits import Offer, grid_split
+from sma_opt.geometry.splits import Split, grid_split
 from sma_opt.problem.arrays import TICKS_PER_DEG, Problem, Selection, selection_of
 from sma_opt.search.loading import mended
+from sma_opt.search.state import Candidate
 
 _GROUND_SPEED_KM_S = 7.0
 
@@ -34,47 +37,36 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Model:
+class GridModel:
     """A problem, with the grid step that it was built at."""
 
     problem: Problem
     step_km: float
 
-    def shots(self, selection: Selection) -> list[Shot]:
+    def strips(self, selection: Selection) -> list[GroundStrip]:
         """A selection's strips. Those cut to their points get the rest of the cells, rules permitting."""
         problem = self.problem
         steps = math.ceil(self.step_km / _GROUND_SPEED_KM_S * 1000 / problem.step_ms)
+        stretched = mended(problem, selection, 2 * steps * problem.step_ms).tolist()
+        norads, looks = problem.passes["norad"], problem.rungs["look"]
         return [
-            Shot(
-                int(problem.passes[index]["norad"]),
-                start_ms / 1000,
-                end_ms / 1000,
-                int(problem.rungs[rung]["look"]) / TICKS_PER_DEG,
-            )
-            for index, rung, start_ms, end_ms in mended(
-                problem, selection, 2 * steps * problem.step_ms
-            ).tolist()
+            GroundStrip(int(norads[index]), start_ms / 1000, end_ms / 1000, int(looks[rung]) / TICKS_PER_DEG)
+            for index, rung, start_ms, end_ms in stretched
         ]
 
-    def carry(self, shots: Sequence[Shot]) -> Selection:
+    def carry(self, strips: Sequence[GroundStrip]) -> Selection:
         """Strips from another grid, each moved to the candidate that contains it on this one."""
-        problem, strips = self.problem, []
-        passes = problem.passes
-        for shot in shots:
-            start_ms, end_ms = round(shot.start_s * 1000), round(shot.end_s * 1000)
-            overlap_ms = np.minimum(passes["end_ms"], end_ms) - np.maximum(passes["start_ms"], start_ms)
-            overlap_ms = overlap_ms * ((passes["norad"] == shot.norad) & (problem.slots > 0))
-            if overlap_ms.max(initial=0) > 0:
-                index = int(np.argmax(overlap_ms))
-                strips.append(
-                    (
-                        index,
-                        problem.rung_holding(index, round(shot.look_deg * TICKS_PER_DEG)),
-                        start_ms,
-                        end_ms,
-                    )
-                )
-        return mended(problem, selection_of(strips))
+        return mended(self.problem, selection_of(filter(None, map(self.candidate, strips))))
+
+    def candidate(self, strip: GroundStrip) -> Candidate | None:
+        """A strip on the rung that holds its points. None if its pass holds no point."""
+        passes, start_ms, end_ms = self.problem.passes, round(strip.start_s * 1000), round(strip.end_s * 1000)
+        overlap_ms = np.minimum(passes["end_ms"], end_ms) - np.maximum(passes["start_ms"], start_ms)
+        overlap_ms = overlap_ms * ((passes["norad"] == strip.norad) & (passes["slots"] > 0))
+        if overlap_ms.max(initial=0) <= 0:
+            return None
+        index, look = int(np.argmax(overlap_ms)), round(strip.look_deg * TICKS_PER_DEG)
+        return Candidate(index, self.problem.rung_holding(index, look), start_ms, end_ms)
 
 
 class Job:
@@ -91,23 +83,22 @@ class Job:
         """A fresh seed. Stages ask in a fixed order, so a run repeats."""
         return self._seeds.spawn(1)[0]
 
-    def model(self, step_km: float, offers: Sequence[Offer] | None = None) -> Model:
+    def model(self, step_km: float, split: Split | None = None) -> GridModel:
         """The paper's model on the square grid of a step."""
-        return self.model_on(
-            square_grid(self.ground, step_km), step_km, grid_split(self.ground) if offers is None else offers
-        )
+        return self.candidates(square_grid(self.ground, step_km), step_km, split)
 
-    def model_on(self, grid: Grid, step_km: float, offers: Sequence[Offer], margin_km: float = 0.0) -> Model:
+    def candidates(self, grid: Grid, step_km: float, split: Split | None, margin_km: float = 0) -> GridModel:
+        """The candidate strips that a split, by default the paper's, cuts from a grid."""
+        split = grid_split(self.ground) if split is None else split
         narrower_km = self.ground.scenario.overlap_km + margin_km
-        return Model(
-            build_problem(self.ground, grid, offers, narrower_km=narrower_km, workers=self.workers), step_km
-        )
+        problem = build_problem(self.ground, grid, split, narrower_km=narrower_km, workers=self.workers)
+        return GridModel(problem, step_km)
 
-    def start_clock(self, limit_s: float) -> float:
-        """Optimising begins. Returns the deadline."""
+    def start_clock(self, limit_s: float, iterations: int | None, stop: Event) -> Budget:
+        """Optimising begins, with this budget."""
         self._began = time.monotonic()
         self._progress = replace(self._progress, time_limit_s=limit_s if limit_s < math.inf else None)
-        return self._began + limit_s
+        return Budget(self._began + limit_s, iterations, self.workers, stop)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -122,16 +113,11 @@ class Job:
     ) -> None:
         """Tell the listener what has changed. Of the workers' own bests, only the highest is passed on."""
         with self._lock:
-            known = self._progress
-            self._progress = replace(
-                known,
-                seconds=0.0 if math.isnan(self._began) else time.monotonic() - self._began,
-                grid_profit=known.grid_profit
-                if grid_profit is None
-                else max(grid_profit, known.grid_profit or 0),
-                grid_bound=known.grid_bound if grid_bound is None else grid_bound,
-                coverage=known.coverage if coverage is None else coverage,
-            )
+            best = None if grid_profit is None else max(grid_profit, self._progress.grid_profit or 0)
+            news = {"grid_profit": best, "grid_bound": grid_bound, "coverage": coverage}
+            known: dict[str, Any] = {name: figure for name, figure in news.items() if figure is not None}
+            seconds = 0.0 if math.isnan(self._began) else time.monotonic() - self._began
+            self._progress = replace(self._progress, seconds=seconds, **known)
             if self._listener:
                 self._listener(self._progress)
 

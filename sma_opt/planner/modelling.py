@@ -3,8 +3,8 @@
 import math
 
 from sma_opt.exact.formulation import Formulation
+from sma_opt.geometry.grid import two_digits
 from sma_opt.geometry.ground import Ground
-from sma_opt.planner.defaults import two_digits
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import require_grid_km
 from sma_opt.scenario import Scenario

@@ -80,10 +80,10 @@ class Options:
     def search_method(self) -> Method:
         return find_method(self.method)
 
-    @property
-    def worker_count(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return int(self.workers or min(cores or 1, MAX_WORKERS))
+
+def cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MAX_WORKERS)
 
 
 def require_grid_km(grid_km: float | None) -> None:

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sma_opt.budget import Budget
+from sma_opt.checker.measuring import FULL
 from sma_opt.geometry.earth import Floats
-from sma_opt.geometry.footprint import Shot
-from sma_opt.geometry.splits import Offer
-from sma_opt.planner.job import Job, Model
-from sma_opt.planner.measuring import FULL
+from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.geometry.splits import Split
+from sma_opt.planner import schedule
+from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.refining import Refiner
 from sma_opt.problem.arrays import Selection
 from sma_opt.problem.profit import STRAIGHT, profit
@@ -27,8 +28,6 @@ _WARM = vnts(hot=0.01, cold=0.0003)
 _COOL = vnts(hot=0.003, cold=0.00003, centred=True)
 _MISLEADING_SHARE = 0.4
 
-_ROUND_SHARE_OF_REST, _LEAST_ROUND_SHARE = 0.35, 0.2
-_LAYOUT_SHARE = 0.55  # for a first round that must find the layout, on the quickest grid that can
 _ROUNDS_BY_COUNT = 5
 _MOST_IDLE_ROUNDS = 12
 _MEASURED_SELECTIONS = 3
@@ -39,40 +38,38 @@ _FINISH_IN_MEASURINGS = 9
 class Measured(NamedTuple):
     """Strips, with what they leave out and cover in each region, at the swath that is planned with."""
 
-    shots: list[Shot]
+    strips: list[GroundStrip]
     gaps: list[Any]
     coverages: Floats
     score: float
 
 
 class Polisher:
-    """Improves plans for one curve. `offers` and `max_strips` may be tighter than the scenario's."""
+    """Improves plans for one curve. `split` and `max_strips` may be tighter than the scenario's."""
 
-    def __init__(
-        self, job: Job, offers: Sequence[Offer], curve: Floats, max_strips: int | None = None
-    ) -> None:
+    def __init__(self, job: Job, split: Split, curve: Floats, max_strips: int | None = None) -> None:
         self._job, self._ground = job, job.ground
         self._curve = curve if len(job.ground.sites) > 1 else STRAIGHT
-        self._refiner = Refiner(job, offers, self._curve, max_strips)
+        self._refiner = Refiner(job, split, self._curve, max_strips)
         self._reachable = job.ground.coverages(job.ground.unreachable)
         self._measuring_s = 0.0
 
-    def measure(self, shots: list[Shot]) -> Measured:
+    def measure(self, strips: list[GroundStrip]) -> Measured:
         began, ground = time.monotonic(), self._ground
-        gaps = ground.gaps(shots, ground.scenario.overlap_km)
+        gaps = ground.gaps(strips, ground.scenario.overlap_km)
         coverages = ground.coverages(gaps)
         self._measuring_s = time.monotonic() - began
         score = profit(self._curve, ground.weights, coverages) + 1e-7 * float(ground.weights @ coverages)
-        return Measured(shots, gaps, coverages, score)
+        return Measured(strips, gaps, coverages, score)
 
-    def best_of(self, model: Model, selections: Sequence[Selection]) -> Measured:
+    def best_of(self, model: GridModel, selections: Sequence[Selection]) -> Measured:
         """The best on the ground of the selections that lead on a grid."""
-        plans = {tuple(model.shots(selection)) for selection in selections[:_MEASURED_SELECTIONS]}
-        return max((self.measure(list(shots)) for shots in sorted(plans)), key=lambda plan: plan.score)
+        plans = {tuple(model.strips(selection)) for selection in selections[:_MEASURED_SELECTIONS]}
+        return max((self.measure(list(strips)) for strips in sorted(plans)), key=lambda plan: plan.score)
 
     def polish(
         self,
-        model: Model,
+        model: GridModel,
         selections: Sequence[Selection],
         budget: Budget,
         enough: Callable[[Floats], bool] = lambda _: False,
@@ -80,20 +77,20 @@ class Polisher:
         """The best plan on the ground that can be reached from a grid's selections."""
         best = current = self.best_of(model, selections)
         budget = budget.less(_FINISH_IN_MEASURINGS * self._measuring_s)
-        least_s = max(_LEAST_ROUND_SHARE * budget.seconds_left, 3 * self._measuring_s + 0.03)
+        least_s = max(schedule.LEAST_ROUND.of(budget).seconds_left, 3 * self._measuring_s + 0.03)
         rounds = idle = 0
         while not (budget.over or enough(best.coverages) or np.all(best.coverages >= self._reachable * FULL)):
             if idle == _MOST_IDLE_ROUNDS or (budget.iterations and rounds == _ROUNDS_BY_COUNT):
                 break
             self._job.report(coverage=float(np.average(best.coverages, weights=self._ground.area_km2)))
             share = _round_budget(budget, least_s)
-            finer = self._refiner.next_model(current.shots, current.gaps, model.step_km, share)
+            finer = self._refiner.next_model(current.strips, current.gaps, model.step_km, share)
             if finer is None:
                 break
             method = self._method(model, selections[0], current, finer.step_km)
-            model, start = finer, finer.carry(current.shots)
+            model, start = finer, finer.carry(current.strips)
             if method is _AFRESH and rounds == 0 and not budget.iterations:
-                share = budget.share(_LAYOUT_SHARE)
+                share = schedule.LAYOUT_ROUND.of(budget)
             elif share.seconds_left < least_s / 2:  # the grid was slow to build, so do not waste it
                 share = _round_budget(budget, least_s)
             selections = search(model.problem, method, share, self._job.seed(), start=start)
@@ -102,13 +99,11 @@ class Polisher:
             best = max(best, current, key=lambda plan: plan.score)
         return best
 
-    def _method(self, last: Model, selection: Selection, plan: Measured, step_km: float) -> Method:
+    def _method(self, last: GridModel, selection: Selection, plan: Measured, step_km: float) -> Method:
         weights = self._ground.weights
         promised = last.problem.shares(last.problem.covered_weights(selection))
-        flattery, missing = (
-            weights @ (promised - plan.coverages),
-            weights @ (self._reachable - plan.coverages),
-        )
+        flattery = weights @ (promised - plan.coverages)
+        missing = weights @ (self._reachable - plan.coverages)
         if step_km >= last.step_km and step_km < self._ground.swath_km / 8:
             return _COOL
         # Where the last grid hid much of what is missing, its plan says little about the best layout.
@@ -119,6 +114,6 @@ class Polisher:
 def _round_budget(budget: Budget, least_s: float) -> Budget:
     """A round's part of what is left. A remainder too short for a round of its own goes to this one."""
     if budget.iterations:
-        return budget.share(1 / _ROUNDS_BY_COUNT)
-    seconds = max(_ROUND_SHARE_OF_REST * budget.seconds_left, least_s)
+        return budget.one_of(_ROUNDS_BY_COUNT)
+    seconds = max(schedule.ROUND.of(budget).seconds_left, least_s)
     return budget if budget.seconds_left - seconds < least_s / 2 else budget.at_most(seconds=seconds)

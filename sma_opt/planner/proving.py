@@ -9,8 +9,9 @@ from sma_opt.exact.bound import Bounder, reachable_profit
 from sma_opt.exact.engines import engine_for, solve_exactly
 from sma_opt.exact.linear import ModelTooLargeError
 from sma_opt.exact.outcome import PROFIT_TOLERANCE, Outcome
-from sma_opt.planner.defaults import two_digits
-from sma_opt.planner.job import Job, Model
+from sma_opt.geometry.grid import two_digits
+from sma_opt.planner import schedule
+from sma_opt.planner.job import GridModel, Job
 from sma_opt.problem.arrays import Problem, Selection
 from sma_opt.search.driver import search
 from sma_opt.search.loading import mended
@@ -27,7 +28,7 @@ def bound_of(job: Job, problem: Problem, budget: Budget) -> float:
     """The multiplier bound. A brief search gives its steps something to aim at."""
     if budget.seconds_left < _BOUND_S_PER_ENTRY * len(problem.entries):
         return reachable_profit(problem)
-    brief = budget.share(0.2).at_most(iterations=20 * problem.max_strips)
+    brief = schedule.AIM_OF_BOUND.of(budget).at_most(iterations=20 * problem.limits.max_strips)
     known = search(problem, METHODS["vnts"], brief, job.seed())[0]
     return Bounder(problem).profit(problem.covered_weights(known), budget)
 
@@ -46,19 +47,18 @@ def search_under(
 def prove(job: Job, problem: Problem, engine: str, budget: Budget) -> Outcome:
     """Solve a grid exactly, from a searched plan, or get as close to a proof as the budget allows."""
     job.new_grid()
-    bound = bound_of(job, problem, budget.share(0.05))
+    bound = bound_of(job, problem, schedule.BOUND_OF_PROOF.of(budget))
     # A good start saves a proof more than it costs, but only up to a point that grows with the grid.
-    effort = _START_ITERATIONS_PER_SLOT * min(1.0, len(problem.points) / 500) * problem.max_strips
-    start, _ = search_under(
-        job, problem, METHODS["vnts"], bound, budget.share(0.2).at_most(iterations=effort)
-    )
+    effort = _START_ITERATIONS_PER_SLOT * min(1.0, len(problem.points) / 500) * problem.limits.max_strips
+    brief = schedule.SEARCH_OF_PROOF.of(budget).at_most(iterations=effort)
+    start, _ = search_under(job, problem, METHODS["vnts"], bound, brief)
     seed = int(job.seed().generate_state(1)[0])
     return solve_exactly(
         problem, engine, start, budget, seed=seed, mend=partial(mended, problem), report=job.report
     )
 
 
-def prove_finest(job: Job, finest: Model, engine: str, budget: Budget) -> tuple[Model, Outcome]:
+def prove_finest(job: Job, finest: GridModel, engine: str, budget: Budget) -> tuple[GridModel, Outcome]:
     """Prove ever finer grids, down to `finest`, while the next can be expected to finish in time.
 
     Returns the finest that was proved, or else the coarsest with its bound.

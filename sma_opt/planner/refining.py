@@ -1,19 +1,17 @@
 """The grids of the polish: turned, as fine as can be afforded, with points in every sliver seen so far."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sma_opt.budget import Budget
 from sma_opt.geometry.earth import Floats
-from sma_opt.geometry.footprint import Shot
-from sma_opt.geometry.grid import Grid, Sample, lattice
+from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.geometry.grid import FINEST_STEP_KM, Grid, Sample, lattice
 from sma_opt.geometry.slivers import sliver_points
-from sma_opt.geometry.splits import Offer, leaning, near_shots
-from sma_opt.planner.defaults import FINEST_STEP_KM
-from sma_opt.planner.job import Job, Model
+from sma_opt.geometry.splits import Split, leaning, near_strips
+from sma_opt.planner.job import GridModel, Job
 
 _REFINEMENT = 1.8
 _FINEST_STEPS_PER_SWATH = 22
@@ -34,25 +32,27 @@ _NEAR_ENTRIES_PER_POINT = 5
 
 
 class Refiner:
-    def __init__(self, job: Job, offers: Sequence[Offer], curve: Floats, max_strips: int | None) -> None:
-        self._job, self._ground, self._offers = job, job.ground, leaning(offers)
+    def __init__(self, job: Job, split: Split, curve: Floats, max_strips: int | None) -> None:
+        self._job, self._ground, self._split = job, job.ground, leaning(split)
         self._curve, self._max_strips = curve, max_strips
         self._slivers: list[list[tuple[Floats, Floats]]] = [[] for _ in job.ground.sites]
         self._rounds = 0
 
-    def next_model(self, shots: list[Shot], gaps: list[Any], last_km: float, budget: Budget) -> Model | None:
+    def next_model(
+        self, strips: list[GroundStrip], gaps: list[Any], last_km: float, budget: Budget
+    ) -> GridModel | None:
         """The problem on the next grid, or None if only a much coarser one than the last could be built."""
-        step_km, offers = self._affordable(shots, last_km, budget)
+        step_km, split = self._affordable(strips, last_km, budget)
         if step_km > 1.5 * last_km:
             return None
         step_km = last_km if abs(step_km / last_km - 1) < 0.15 else step_km
         self._rounds += 1
         samples = [self._sample(index, own, step_km) for index, own in enumerate(gaps)]
-        problem = self._job.model_on(Grid.of(self._ground, samples), step_km, offers, _MARGIN_KM).problem
-        max_strips = min(problem.max_strips, self._max_strips or problem.max_strips)
-        return Model(problem._replace(curve=self._curve, max_strips=max_strips), step_km)
+        problem = self._job.candidates(Grid.of(self._ground, samples), step_km, split, _MARGIN_KM).problem
+        problem = problem.within(max_strips=self._max_strips) if self._max_strips else problem
+        return GridModel(problem._replace(curve=self._curve), step_km)
 
-    def _affordable(self, shots: list[Shot], last_km: float, budget: Budget) -> tuple[float, Sequence[Offer]]:
+    def _affordable(self, strips: list[GroundStrip], last_km: float, budget: Budget) -> tuple[float, Split]:
         """The next step, with all the candidates if they can be built in time, else those near the plan."""
         ground = self._ground
         entries = min(_MOST_ENTRIES, _ENTRIES_PER_ITERATION * (20.0 + (budget.iterations or 0)))
@@ -64,12 +64,12 @@ class Refiner:
             ground.swath_km / _FINEST_STEPS_PER_SWATH, math.sqrt(ground.wanted_km2 / _FINEST_FEWEST_POINTS)
         )
         wanted_km = max(min(last_km / _REFINEMENT, ground.swath_km / 4), finest_km, FINEST_STEP_KM)
-        offered = max(1, len(self._offers)) / max(1, len(ground.opportunities))
+        offered = max(1, len(self._split)) / max(1, len(ground.opportunities))
         whole_km = ground.step_for_km(min(_MOST_POINTS, entries / 2), entries / offered)
         if whole_km <= max(1.15 * wanted_km, last_km / 1.4):
-            return max(wanted_km, whole_km), self._offers
+            return max(wanted_km, whole_km), self._split
         near_km = math.sqrt(ground.wanted_km2 / min(_MOST_POINTS, entries / _NEAR_ENTRIES_PER_POINT))
-        return max(wanted_km, near_km), near_shots(self._offers, shots)
+        return max(wanted_km, near_km), near_strips(self._split, strips)
 
     def _sample(self, index: int, gaps: Any, step_km: float) -> Sample:
         site = self._ground.sites[index]

@@ -11,6 +11,7 @@ import numpy as np
 
 from sma_opt.compiled import Array
 from sma_opt.problem.profit import Floats, profit
+from sma_opt.problem.rules import RULE_FIELDS, Limits
 
 TICKS_PER_DEG = 10_000
 """Looks are whole ticks, signed and positive to the right, so that a plan is written as it was made."""
@@ -30,30 +31,21 @@ RUNG = np.dtype([(name, "i4") for name in ("look", "from_look", "to_look", "entr
 SPAN = np.dtype([(name, "i8") for name in ("start_ms", "end_ms", "middle_from_ms", "middle_to_ms")])
 
 # Passes are in order of satellite, then time. Each `_begin` and `_end` is a slice of another array.
-# `rivals` are the passes, this one included, whose strips a slew or the duty cycle ties to this one's.
 PASS = np.dtype(
-    [(name, "i8") for name in ("norad", "start_ms", "end_ms", "min_ms", "max_ms", "duty_ms", "period_ms")]
-    + [
-        (f"{name}_{end}", "i8")
-        for name in ("entry", "rung", "span", "slot", "rival")
-        for end in ("begin", "end")
-    ]
-    + [
-        (name, "f8")
-        for name in ("settle_s", "slew_rate_deg_s", "slew_accel_deg_s2", "swath_ticks", "swath_ms")
-    ]
-    + [("longest_slew_ms", "i8"), ("coupled", "?")],
+    [(name, "i8") for name in ("norad", "start_ms", "end_ms")]
+    + [(f"{name}_{end}", "i8") for name in ("entry", "rung", "span", "slot") for end in ("begin", "end")]
+    + [("swath_ticks", "f8"), ("swath_ms", "f8"), *RULE_FIELDS],
     align=True,
 )
 
 # A tile is a patch of neighbouring points. Its links say which passes reach it, and about where.
 TILE = np.dtype([("link_begin", "i4"), ("link_end", "i4"), ("reachable_weight", "i8")])
-LINK = np.dtype([("opportunity", "i4"), ("look", "i4"), ("time_ms", "i8")])
+LINK = np.dtype([("pass_index", "i4"), ("look", "i4"), ("time_ms", "i8")])
 
-STRIP = np.dtype([(name, "i8") for name in ("opportunity", "rung", "start_ms", "end_ms")])
+CANDIDATE = np.dtype([(name, "i8") for name in ("pass_index", "rung", "start_ms", "end_ms")])
 
 Selection = Array
-"""An array of `STRIP` that keeps every rule."""
+"""An array of `CANDIDATE` that keeps every rule."""
 
 
 class Problem(NamedTuple):
@@ -67,34 +59,39 @@ class Problem(NamedTuple):
     tiles: Array
     links: Array
     step_ms: int
-    max_strips: int
+    limits: Limits
 
-    def entries_of(self, opportunity: int) -> Array:
-        flyby = self.passes[opportunity]
-        return self.entries[flyby["entry_begin"] : flyby["entry_end"]]
+    def entries_of(self, pass_index: int) -> Array:
+        pass_ = self.passes[pass_index]
+        return self.entries[pass_["entry_begin"] : pass_["entry_end"]]
 
-    def rungs_of(self, opportunity: int) -> Array:
-        flyby = self.passes[opportunity]
-        return self.rungs[flyby["rung_begin"] : flyby["rung_end"]]
+    def rungs_of(self, pass_index: int) -> Array:
+        pass_ = self.passes[pass_index]
+        return self.rungs[pass_["rung_begin"] : pass_["rung_end"]]
 
-    def spans_of(self, opportunity: int) -> Array:
-        flyby = self.passes[opportunity]
-        return self.spans[flyby["span_begin"] : flyby["span_end"]]
+    def spans_of(self, pass_index: int) -> Array:
+        pass_ = self.passes[pass_index]
+        return self.spans[pass_["span_begin"] : pass_["span_end"]]
 
     @property
     def slots(self) -> Array:
         """The most strips that each pass can hold."""
-        return self.passes["slot_end"] - self.passes["slot_begin"]
+        return self.passes["slots"]
 
-    def rung_holding(self, opportunity: int, look: int) -> int:
+    def within(self, **limits: int) -> "Problem":
+        """The same problem, under these limits too."""
+        tighter = {name: min(limit, getattr(self.limits, name)) for name, limit in limits.items()}
+        return self._replace(limits=self.limits._replace(**tighter))
+
+    def rung_holding(self, pass_index: int, look: int) -> int:
         """The rung that holds every point which this look does."""
-        index = int(np.searchsorted(self.rungs_of(opportunity)["from_look"], look, side="right"))
-        return int(self.passes[opportunity]["rung_begin"]) + max(index - 1, 0)
+        index = int(np.searchsorted(self.rungs_of(pass_index)["from_look"], look, side="right"))
+        return int(self.passes[pass_index]["rung_begin"]) + max(index - 1, 0)
 
     def points_of(self, strip: Array) -> Array:
         rung = self.rungs[strip["rung"]]
         entries = self.entries[rung["entry_begin"] : rung["entry_end"]]
-        time_ms = entries["time_ms"] + self.passes[strip["opportunity"]]["start_ms"]
+        time_ms = entries["time_ms"] + self.passes[strip["pass_index"]]["start_ms"]
         held = (
             (entries["last"] >= strip["rung"]) & (time_ms >= strip["start_ms"]) & (time_ms <= strip["end_ms"])
         )
@@ -125,5 +122,5 @@ class Problem(NamedTuple):
 
 
 def selection_of(strips: Array = ()) -> Selection:
-    """A selection from tuples of opportunity, rung, start and end."""
-    return np.array([tuple(strip) for strip in strips], dtype=STRIP)
+    """A selection from tuples of pass, rung, start and end."""
+    return np.array([tuple(strip) for strip in strips], dtype=CANDIDATE)

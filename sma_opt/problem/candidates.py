@@ -50,7 +50,7 @@ def ladder(reach: Reach, legal: Array, lean_ticks: float = math.inf) -> tuple[Ar
     """The entries and rungs of a pass whose reach lies `within` its legal looks. Indices count from zero.
 
     A rung's look is the middle of its clique. A clique wider than `lean_ticks` also gets a rung at each end,
-    since leaning toward the next strip shortens a slew.
+    since leaning toward the next strip shortens the turn to it.
     """
     # One sort of packed keys is several times faster than an argsort, and its order is unique.
     order = np.sort(reach.low.astype(np.int64) << 32 | np.arange(len(reach.low))) & 0xFFFFFFFF
@@ -93,18 +93,18 @@ def _with_ends(entries: Array, rungs: Array, wide: Array, low: Array, high: Arra
     return entries, rungs
 
 
-def windows(problem: Problem, opportunity: int) -> Windows:
+def windows(problem: Problem, pass_index: int) -> Windows:
     """Every legal strip of the pass holds only points that one of these windows does."""
-    flyby = problem.passes[opportunity]
-    time_ms = problem.entries_of(opportunity)["time_ms"] + flyby["start_ms"]
+    pass_ = problem.passes[pass_index]
+    time_ms = problem.entries_of(pass_index)["time_ms"] + pass_["start_ms"]
     instants_ms = np.sort(time_ms)
     if (
         len(instants_ms)
-        and instants_ms[-1] - instants_ms[0] + 2 * problem.step_ms <= flyby["max_ms"]
-        and _is_free(problem, opportunity)
+        and instants_ms[-1] - instants_ms[0] + 2 * problem.step_ms <= pass_["max_ms"]
+        and _is_free(problem, pass_index)
     ):
         instants_ms = instants_ms[[0, -1]]  # one window holds them all
-    each = [_longest(span, flyby, instants_ms, problem.step_ms) for span in problem.spans_of(opportunity)]
+    each = [_longest(span, pass_, instants_ms, problem.step_ms) for span in problem.spans_of(pass_index)]
     start_ms, end_ms = np.concatenate([np.empty((2, 0), np.int64), *each], axis=1)
     begin: Array = np.searchsorted(instants_ms, start_ms)
     end: Array = np.searchsorted(instants_ms, end_ms, side="right")
@@ -120,38 +120,38 @@ def windows(problem: Problem, opportunity: int) -> Windows:
     )
 
 
-def _is_free(problem: Problem, opportunity: int) -> bool:
+def _is_free(problem: Problem, pass_index: int) -> bool:
     """Whether a pass has one span, which the direction does not limit."""
-    spans = problem.spans_of(opportunity).tolist()
+    spans = problem.spans_of(pass_index).tolist()
     return (
         len(spans) == 1
         and spans[0][2] <= spans[0][0]
-        and spans[0][1] == spans[0][3] == problem.passes[opportunity]["end_ms"]
+        and spans[0][1] == spans[0][3] == problem.passes[pass_index]["end_ms"]
     )
 
 
-def _longest(span: Array, flyby: Array, instants_ms: Array, step: int) -> Array:
+def _longest(span: Array, pass_: Array, instants_ms: Array, step: int) -> Array:
     """For each start that can matter in a span, the start and the latest legal end."""
     first_ms, last_ms, middle_from_ms, middle_to_ms = span.tolist()
     # Besides each point's own instant: the starts at which one limit takes over from another.
     turning_ms = np.array(
         [
             first_ms,
-            last_ms - flyby["min_ms"],
-            last_ms - flyby["max_ms"],
-            middle_to_ms - flyby["max_ms"] // 2,
+            last_ms - pass_["min_ms"],
+            last_ms - pass_["max_ms"],
+            middle_to_ms - pass_["max_ms"] // 2,
             2 * middle_from_ms - last_ms,
         ]
     )
     start_ms = np.concatenate([instants_ms, turning_ms, turning_ms + step - 1]) // step * step
     end_ms = (
-        np.minimum(np.minimum(start_ms + flyby["max_ms"], last_ms), 2 * middle_to_ms - start_ms)
+        np.minimum(np.minimum(start_ms + pass_["max_ms"], last_ms), 2 * middle_to_ms - start_ms)
         // step
         * step
     )
     legal = (
         (start_ms >= first_ms)
-        & (end_ms - start_ms >= flyby["min_ms"])
+        & (end_ms - start_ms >= pass_["min_ms"])
         & (start_ms + end_ms >= 2 * middle_from_ms)
     )
     return np.array([start_ms[legal], end_ms[legal]])

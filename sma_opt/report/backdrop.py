@@ -20,7 +20,7 @@ _MOST_REACH_DEG = 150
 _LETTER = 0.011  # about the width of a label's letter, as a share of the map's
 
 
-class Window(NamedTuple):
+class MapWindow(NamedTuple):
     """The part of a plane that a map shows, in km."""
 
     west: float
@@ -46,7 +46,7 @@ class Label(NamedTuple):
 class Backdrop:
     """It reaches well beyond the window, so that the page can be zoomed out."""
 
-    def __init__(self, plane: Plane, window: Window, keep_clear: Any) -> None:
+    def __init__(self, plane: Plane, window: MapWindow, keep_clear: Any) -> None:
         self.plane, self.window = plane, window
         corner_km = math.hypot(max(-window.west, window.east), max(-window.south, window.north))
         reach_km = max(corner_km, min(2.5 * corner_km, corner_km + 2000))

@@ -36,7 +36,7 @@ SHADINGS = (
 )
 
 
-class Key(NamedTuple):
+class LegendKey(NamedTuple):
     """One entry of the legend, with the places of its strips in the plan."""
 
     label: str
@@ -44,7 +44,7 @@ class Key(NamedTuple):
     strips: list[int]
 
 
-def legend(plan: Plan) -> list[Key]:
+def legend(plan: Plan) -> list[LegendKey]:
     """A colour a satellite. With too many for that, a colour a constellation, or the colours in turn."""
     names = [satellite_name(strip) for strip in plan.strips]
     satellites = sorted(set(names), key=in_natural_order)
@@ -61,7 +61,7 @@ def legend(plan: Plan) -> list[Key]:
             rest = [name for _, members in groups[most - 1 :] for name in members]
             groups[most - 1 :] = [(f"{len(rest)} other satellites", rest)]
     return [
-        Key(label, colour, [index for index, name in enumerate(names) if name in members])
+        LegendKey(label, colour, [index for index, name in enumerate(names) if name in members])
         for (label, members), colour in zip(groups, STRIP_COLOURS, strict=False)
         if members
     ]

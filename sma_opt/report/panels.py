@@ -10,7 +10,7 @@ import shapely
 from sma_opt.geometry.earth import valid
 from sma_opt.geometry.footprint import Footprint
 from sma_opt.geometry.site import Site
-from sma_opt.report.backdrop import Backdrop, Label, Window
+from sma_opt.report.backdrop import Backdrop, Label, MapWindow
 from sma_opt.report.grouping import map_groups
 from sma_opt.scenario import Region
 from sma_opt.scenario.area import polygons
@@ -30,7 +30,7 @@ class Panel:
     """One map. Lengths are in km."""
 
     regions: tuple[str, ...]
-    window: Window
+    window: MapWindow
     backdrop: Backdrop
     area: Any
     outlines: Any
@@ -86,11 +86,11 @@ def _aspect(ground: Any) -> float:
     return float((east - west) / (north - south))
 
 
-def _window(ground: Any, aspect: float) -> Window:
+def _window(ground: Any, aspect: float) -> MapWindow:
     west, south, east, north = ground.bounds
     half_km = max(_MARGIN * (east - west), _MARGIN * (north - south) * aspect, _LEAST_WIDTH_KM) / 2
     x, y = (west + east) / 2, (south + north) / 2
-    return Window(x - half_km, y - half_km / aspect, x + half_km, y + half_km / aspect)
+    return MapWindow(x - half_km, y - half_km / aspect, x + half_km, y + half_km / aspect)
 
 
 def _panel(
@@ -141,7 +141,7 @@ def _carried(shape: Any, site: Site, whole: Site) -> Any:
     return valid(shapely.transform(dense, lambda xy: whole.plane.to_xy_km(site.plane.to_lonlat_deg(xy))))
 
 
-def _name(name: str, ground: Any, window: Window) -> Label:
+def _name(name: str, ground: Any, window: MapWindow) -> Label:
     """A region's name within it, or above it if it is small."""
     radius = shapely.maximum_inscribed_circle(ground)
     if radius.length > window.width_km / 60:

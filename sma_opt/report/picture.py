@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
-from sma_opt.errors import InputWarning
+from sma_opt.errors import warn
 from sma_opt.plan import Plan
 from sma_opt.report import palette
 from sma_opt.report.figures import counted, km2, percent
@@ -40,8 +40,7 @@ def write_picture(survey: Survey, path: Path) -> None:
         # With no date in it, the same plan gives the same file.
         _figure(survey).savefig(path, format=kind, dpi=_DPI, metadata={"Date": None})
     if kind == "png" and any(str(warning.message).startswith("Glyph") for warning in caught):
-        message = f"{path.name}: its font lacks some letters of a name; .svg and .html use the viewer's fonts"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{path.name}: its font lacks some letters of a name; .svg and .html use the viewer's fonts")
 
 
 def _figure(survey: Survey) -> Figure:

@@ -5,7 +5,7 @@ from typing import Any
 
 import shapely
 
-from sma_opt.geometry.footprint import Footprint, Shot
+from sma_opt.geometry.footprint import Footprint, GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Plan
 from sma_opt.report.palette import SHADINGS, Shading
@@ -25,8 +25,8 @@ class Survey:
     @cached_property
     def footprints(self) -> list[Footprint | None]:
         """One a strip. None for one that cannot be placed on the ground, as a checked plan may hold."""
-        shots = [Shot.of(self.scenario, strip) for strip in self.plan.strips]
-        return [self.ground.footprint(shot) if self.ground.can_measure(shot) else None for shot in shots]
+        strips = [GroundStrip.of(self.scenario, strip) for strip in self.plan.strips]
+        return [self.ground.footprint(each) if self.ground.can_measure(each) else None for each in strips]
 
     @cached_property
     def outlines(self) -> list[Any]:

@@ -1,14 +1,10 @@
 """What a plan and its maps are called."""
 
-import re
-
 from sma_opt.plan import Plan
 from sma_opt.report.figures import counted, percent
 from sma_opt.report.panels import Panel
 from sma_opt.scenario import Scenario
-from sma_opt.scenario.value import listing
-
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+from sma_opt.scenario.value import UNPRINTABLE, listing
 
 
 def plan_title(scenario: Scenario) -> str:
@@ -40,7 +36,7 @@ def panel_title(plan: Plan, panel: Panel) -> str:
 
 def printable(text: str) -> str:
     """The text with spaces for control characters, most of which XML cannot hold."""
-    return _UNPRINTABLE.sub(" ", text)
+    return UNPRINTABLE.sub(" ", text)
 
 
 def _named(names: tuple[str, ...]) -> str:

@@ -2,21 +2,6 @@
 
 from sma_opt.scenario.area import normalise_area
 from sma_opt.scenario.fleet import Elements, Satellite, Sensor, Side
+from sma_opt.scenario.order import Order
 from sma_opt.scenario.request import PAPER_CURVE, Direction, Region, Scenario
 from sma_opt.scenario.value import FieldError, Instant, Value, iso_utc
-
-__all__ = [
-    "PAPER_CURVE",
-    "Direction",
-    "Elements",
-    "FieldError",
-    "Instant",
-    "Region",
-    "Satellite",
-    "Scenario",
-    "Sensor",
-    "Side",
-    "Value",
-    "iso_utc",
-    "normalise_area",
-]

@@ -1,6 +1,5 @@
 """Polygons in longitude and latitude, brought to one form: valid, and cut at the 180° meridian."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from shapely import MultiPolygon, Polygon
 from shapely.geometry import shape
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 
 _SAME_DEG = 1e-9
 _ROUNDING_DEG = 1e-6
@@ -42,7 +41,7 @@ def normalise_area(area: Any, *, source: str = "the area") -> MultiPolygon:
         pieces.append(shell.difference(shapely.union_all(holes)) if holes else shell)
     if repairs:
         rings = "a ring that crosses itself" if len(repairs) == 1 else f"{len(repairs)} self-crossing rings"
-        warnings.warn(f"{source}: repaired {rings} ({repairs[0]}); check the map", InputWarning, stacklevel=2)
+        warn(f"{source}: repaired {rings} ({repairs[0]}); check the map")
     # A long edge, such as a cut leaves along a pole, would go the other way round when read again.
     return MultiPolygon(list(polygons(shapely.segmentize(shapely.union_all(pieces), 180))))
 

@@ -120,11 +120,11 @@ def in_utc(instant: datetime) -> datetime:
 Instant = Annotated[datetime, AfterValidator(in_utc), PlainSerializer(iso_utc, when_used="json")]
 """A time in UTC. One without a zone is taken as UTC."""
 
-_UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+UNPRINTABLE = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def _printable(name: object) -> object:
-    return _UNPRINTABLE.sub(" ", name).strip() if isinstance(name, str) else name
+    return UNPRINTABLE.sub(" ", name).strip() if isinstance(name, str) else name
 
 
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_printable)]

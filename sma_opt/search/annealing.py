@@ -3,7 +3,8 @@
 from sma_opt.compiled import kernel
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.chance import mutate
-from sma_opt.search.state import ADD, State, change_for_good, commit, metropolis, score, undo
+from sma_opt.search.draws import metropolis
+from sma_opt.search.state import ADD, State, change_for_good, commit, score, undo
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from threading import Event
 
 import numpy as np
@@ -39,7 +40,7 @@ def search(
 
     The search ends early once its profit reaches `target`, or it has all that can be reached.
     """
-    if not problem.max_strips:
+    if not problem.limits.max_strips:
         return [selection_of()]
     done = Event()
     workers = [
@@ -64,23 +65,22 @@ def compile_method(problem: Problem, method: Method) -> None:
         compile_handles(problem, state)
 
 
+@dataclass
 class _Worker:
-    def __init__(
-        self,
-        problem: Problem,
-        method: Method,
-        budget: Budget,
-        seed: np.random.SeedSequence,
-        target: float,
-        report: Callable[[float], None],
-        done: Event,
-    ) -> None:
-        self._profit_at, self._method, self._budget, self._seed = problem.profit_at, method, budget, seed
+    _problem: Problem
+    _method: Method
+    _budget: Budget
+    _seed: np.random.SeedSequence
+    _target: float
+    _report: Callable[[float], None]
+    _done: Event
+
+    def __post_init__(self) -> None:
+        self._profit_at = self._problem.profit_at
         # With one region, more ground is more profit, and a straight curve suits one temperature scale.
-        straight = len(problem.regions) == 1 and method.stepper
-        self._problem = problem._replace(curve=STRAIGHT) if straight else problem
-        self._target, self._report, self._done = target, report, done
-        self.state = State.empty(self._problem, seed)
+        if len(self._problem.regions) == 1 and self._method.stepper:
+            self._problem = self._problem._replace(curve=STRAIGHT)
+        self.state = State.empty(self._problem, self._seed)
         self._reachable = int(self.state.run[0]["open_weight"])
         self._iterations, self._began, self._reported, self._satisfied = 0, time.monotonic(), -math.inf, False
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sma_opt.compiled import Array, inlined, inner, kernel
-from sma_opt.problem.arrays import STRIP, Problem
-from sma_opt.search.chance import add_mended, displaced, mutate, random_seat, random_strip
+from sma_opt.problem.arrays import CANDIDATE, Problem
+from sma_opt.search.chance import displaced, mutate, random_slot, random_strip
+from sma_opt.search.draws import below, uniform
+from sma_opt.search.loading import add_mended
 from sma_opt.search.moves import set_slopes
-from sma_opt.search.room import has_slot
-from sma_opt.search.state import ADD, REMOVE, State, below, change_for_good, commit, pick_of, score, uniform
+from sma_opt.search.rules import has_slot
+from sma_opt.search.state import ADD, REMOVE, State, candidate_of, change_for_good, clear, commit, score
 from sma_opt.search.sweep import best_strip, whole_pass
 
 _JUMPS = 0.3
@@ -28,7 +30,7 @@ class Population(NamedTuple):
 
     @classmethod
     def empty(cls, problem: Problem, size: int) -> "Population":
-        slots = np.zeros((size, problem.slots.sum()), STRIP)
+        slots = np.zeros((size, problem.slots.sum()), CANDIDATE)
         return cls(
             slots, np.zeros((size, len(problem.passes)), np.int64), np.zeros(size), np.zeros(1, _CENSUS)
         )
@@ -83,22 +85,16 @@ def _loser_to(scores: Array, child_score: float) -> int:
 def _admit(state: State, population: Population, place: int) -> None:
     for slot in range(len(state.slots)):
         population.slots[place, slot] = state.slots[slot]
-    for index in range(len(state.lanes)):
-        population.used[place, index] = state.lanes[index].used
+    for index in range(len(state.passes)):
+        population.used[place, index] = state.passes[index].used
     population.scores[place], population.census[0].barren = state.run[0].score, 0
-
-
-@inner
-def _clear(problem: Problem, state: State, index: int) -> None:
-    while state.lanes[index].used:
-        change_for_good(problem, state, pick_of(state.slots[problem.passes[index].slot_begin]), REMOVE)
 
 
 @inlined
 def _make_random(problem: Problem, state: State) -> None:
     count = len(problem.passes)
     for index in range(count):
-        _clear(problem, state, index)
+        clear(problem, state, index)
     first = below(state.run[0], count)
     for turn in range(2 * count):
         index = (first + turn) % count
@@ -109,9 +105,9 @@ def _make_random(problem: Problem, state: State) -> None:
 @inner
 def _holds(problem: Problem, state: State, population: Population, member: int, index: int) -> bool:
     """Whether the plan has a member's gene already, so that it need not be scored again."""
-    first, used = problem.passes[index].slot_begin, state.lanes[index].used
+    first, used = problem.passes[index].slot_begin, state.passes[index].used
     for slot in range(first, first + used):
-        if pick_of(state.slots[slot]) != pick_of(population.slots[member, slot]):
+        if candidate_of(state.slots[slot]) != candidate_of(population.slots[member, slot]):
             return False
     return bool(used == population.used[member, index])
 
@@ -124,22 +120,22 @@ def _cross(problem: Problem, state: State, population: Population, mother: int, 
     for adding in range(2):  # all that goes must go first, or it would block what comes
         for turn in range(count):
             index, parent = (first + turn) % count, father if turn < length else mother
-            if adding and not state.lanes[index].used:
+            if adding and not state.passes[index].used:
                 begin = problem.passes[index].slot_begin
                 for slot in range(begin, begin + population.used[parent, index]):
-                    add_mended(problem, state, pick_of(population.slots[parent, slot]))
+                    add_mended(problem, state, candidate_of(population.slots[parent, slot]))
             elif not adding and not _holds(problem, state, population, parent, index):
-                _clear(problem, state, index)
+                clear(problem, state, index)
 
 
 @inlined
 def _pick_best_again(problem: Problem, state: State) -> None:
-    seat = random_seat(problem, state)
-    left = displaced(problem, state, seat)
+    slot = random_slot(problem, state)
+    left = displaced(problem, state, slot)
     if left.rung >= 0:
         change_for_good(problem, state, left, REMOVE)
     set_slopes(problem, state)
-    scope = whole_pass(problem, seat.opportunity, False)
-    gain, pick = best_strip(problem, state, seat.opportunity, scope)
+    scope = whole_pass(problem, slot.pass_index, False)
+    gain, strip = best_strip(problem, state, slot.pass_index, scope)
     if gain > 0:
-        change_for_good(problem, state, pick, ADD)
+        change_for_good(problem, state, strip, ADD)

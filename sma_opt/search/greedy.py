@@ -6,14 +6,14 @@ import numpy as np
 
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.handles import OverAfter, apply, best_on, value_regions
-from sma_opt.search.state import Pick, State
+from sma_opt.search.state import Candidate, State
 
 
 def greedy(problem: Problem, state: State, over_after: OverAfter) -> None:
     """A gain can only fall while the regions keep their values, so only the leading pass's is renewed."""
     unknown = np.where(problem.slots > 0, math.inf, 0.0)
     gains = unknown.copy()
-    fresh: dict[int, Pick] = {}
+    fresh: dict[int, Candidate] = {}
     value_regions(problem, state)
     while gains.max() > 0 and not over_after(0):
         leader = int(gains.argmax())

@@ -7,44 +7,45 @@ from numba import typeof
 
 from sma_opt.compiled import Array, kernel
 from sma_opt.problem.arrays import Problem
-from sma_opt.search.chance import add_mended, random_strip
-from sma_opt.search.room import fits, has_slot
-from sma_opt.search.state import Pick, State, change_for_good, commit, pick_of, score, undo
+from sma_opt.search.chance import random_strip
+from sma_opt.search.loading import add_mended
+from sma_opt.search.moves import SLOPE_UNITS
+from sma_opt.search.rules import fits, has_slot
+from sma_opt.search.state import Candidate, State, candidate_of, change_for_good, commit, score, undo
 from sma_opt.search.sweep import best_strip, whole_pass
 
 OverAfter = Callable[[int], bool]
 """Says whether the search must stop, and counts so many more iterations."""
 
-_SLOPE_UNITS = 2**20
 _RANDOM_TRIES = 8
 
 
 @kernel
-def best_on(problem: Problem, state: State, opportunity: int) -> tuple[int, Pick]:
+def best_on(problem: Problem, state: State, pass_index: int) -> tuple[int, Candidate]:
     """A pass's best further strip and its value, which is 0 if there is none."""
-    if not has_slot(problem, state, opportunity):
-        return 0, Pick(opportunity, -1, 0, 0)
-    return best_strip(problem, state, opportunity, whole_pass(problem, opportunity, True))
+    if not has_slot(problem, state, pass_index):
+        return 0, Candidate(pass_index, -1, 0, 0)
+    return best_strip(problem, state, pass_index, whole_pass(problem, pass_index, True))
 
 
 @kernel
-def random_on(problem: Problem, state: State, opportunity: int) -> Pick:
+def random_on(problem: Problem, state: State, pass_index: int) -> Candidate:
     """A random further strip that keeps the rules; its rung is -1 if none was found."""
     state.run[0].logged = 0
-    for _ in range(_RANDOM_TRIES if has_slot(problem, state, opportunity) else 0):
-        add_mended(problem, state, random_strip(problem, state, opportunity))
+    for _ in range(_RANDOM_TRIES if has_slot(problem, state, pass_index) else 0):
+        add_mended(problem, state, random_strip(problem, state, pass_index))
         if state.run[0].logged:
             undo(problem, state)
-            return pick_of(state.log[0])
-    return Pick(opportunity, -1, 0, 0)
+            return candidate_of(state.log[0])
+    return Candidate(pass_index, -1, 0, 0)
 
 
 @kernel
-def apply(problem: Problem, state: State, pick: Pick, sign: int) -> bool:
+def apply(problem: Problem, state: State, strip: Candidate, sign: int) -> bool:
     """Remove (`sign` -1) a strip of the plan, or add (1) one if the rules allow."""
-    if sign > 0 and not fits(problem, state, pick):
+    if sign > 0 and not fits(problem, state, strip):
         return False
-    change_for_good(problem, state, pick, sign)
+    change_for_good(problem, state, strip, sign)
     commit(problem, state, score(problem, state))
     return True
 
@@ -58,7 +59,7 @@ def value_regions(problem: Problem, state: State) -> bool:
     # Ground on a flat piece of the curve is still worth a little.
     slopes = rises[piece, 1] / rises[piece, 0] + 1e-3
     worth = problem.regions["weight"] * problem.regions["share_per_weight"] * slopes
-    units: Array = np.maximum(1, worth / max(worth.max(), 1e-300) * _SLOPE_UNITS).astype(np.int64)
+    units: Array = np.maximum(1, worth / max(worth.max(), 1e-300) * SLOPE_UNITS).astype(np.int64)
     changed = not np.array_equal(units, state.tallies["slope"])
     state.tallies["slope"] = units
     return changed
@@ -69,7 +70,7 @@ def compile_handles(problem: Problem, state: State) -> None:
     calls: list[tuple[Array, tuple[object, ...]]] = [
         (best_on, (0,)),
         (random_on, (0,)),
-        (apply, (Pick(0, 0, 0, 0), 1)),
+        (apply, (Candidate(0, 0, 0, 0), 1)),
     ]
     for handle, arguments in calls:
         if hasattr(handle, "compile"):  # not with NUMBA_DISABLE_JIT

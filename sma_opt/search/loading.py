@@ -4,10 +4,20 @@ import math
 
 import numpy as np
 
-from sma_opt.compiled import Array, inner, kernel, whole
-from sma_opt.problem.arrays import STRIP, Problem, Selection
-from sma_opt.search.room import duty_excess_ms, fits, lengthened, room_round, round_down, slew_limits_ms
-from sma_opt.search.state import ADD, REMOVE, Pick, State, change_for_good, commit, pick_of, score
+from sma_opt.compiled import Array, inlined, inner, kernel, whole
+from sma_opt.problem.arrays import CANDIDATE, Problem, Selection
+from sma_opt.search.rules import duty_excess_ms, fits, lengthened, room_round, round_down, time_limits_ms
+from sma_opt.search.state import (
+    ADD,
+    REMOVE,
+    Candidate,
+    State,
+    candidate_of,
+    change_for_good,
+    clear,
+    commit,
+    score,
+)
 
 
 @kernel
@@ -17,32 +27,33 @@ def load(problem: Problem, state: State, selection: Selection, stretch_ms: int) 
     Then each strip that waits on others is lengthened by `stretch_ms`, where the rules allow.
     """
     for index in range(len(problem.passes)):
-        while state.lanes[index].used:
-            change_for_good(problem, state, pick_of(state.slots[problem.passes[index].slot_begin]), REMOVE)
-    for strip in selection:
-        add_what_fits(problem, state, pick_of(strip), whole(0))
+        clear(problem, state, index)
+    for record in selection:
+        add_mended(problem, state, candidate_of(record))
     for index in range(len(problem.passes)):
-        flyby = problem.passes[index]
-        for slot in range(state.lanes[index].used if flyby.coupled and stretch_ms else 0):
-            pick = pick_of(state.slots[flyby.slot_begin + slot])
-            change_for_good(problem, state, pick, REMOVE)
-            add_what_fits(problem, state, pick, stretch_ms)
+        pass_ = problem.passes[index]
+        for slot in range(state.passes[index].used if pass_.coupled and stretch_ms else 0):
+            strip = candidate_of(state.slots[pass_.slot_begin + slot])
+            change_for_good(problem, state, strip, REMOVE)
+            add_what_fits(problem, state, strip, stretch_ms)
     state.run[0].best_score = -math.inf
     commit(problem, state, score(problem, state))
 
 
 @inner
-def add_what_fits(problem: Problem, state: State, pick: Pick, stretch_ms: int) -> None:
-    flyby, step_ms = problem.passes[pick.opportunity], problem.step_ms
-    room, look = room_round(problem, state, pick), problem.rungs[pick.rung].look
-    best = Pick(pick.opportunity, pick.rung, 0, 0)
-    for span in problem.spans[flyby.span_begin : flyby.span_end]:
-        limits_ms = slew_limits_ms(flyby, span, room, look, step_ms)
-        start_ms, end_ms = max(pick.start_ms, limits_ms[0]), min(pick.end_ms, limits_ms[1])
-        length_ms = min(max(end_ms - start_ms + stretch_ms, flyby.min_ms), flyby.max_ms)
+def add_what_fits(problem: Problem, state: State, strip: Candidate, stretch_ms: int) -> None:
+    pass_, step_ms = problem.passes[strip.pass_index], problem.step_ms
+    room, look = room_round(problem, state, strip), problem.rungs[strip.rung].look
+    best = Candidate(strip.pass_index, strip.rung, 0, 0)
+    for span in problem.spans[pass_.span_begin : pass_.span_end]:
+        limits_ms = time_limits_ms(pass_, span, room, look, step_ms)
+        start_ms, end_ms = max(strip.start_ms, limits_ms[0]), min(strip.end_ms, limits_ms[1])
+        length_ms = min(max(end_ms - start_ms + stretch_ms, pass_.min_ms), pass_.max_ms)
         for attempt in range(3 if start_ms < end_ms else 0):
-            cut = Pick(
-                pick.opportunity, pick.rung, *lengthened(start_ms, end_ms, length_ms, limits_ms, step_ms)
+            cut = Candidate(
+                strip.pass_index,
+                strip.rung,
+                *lengthened(start_ms, end_ms, length_ms, limits_ms, step_ms),
             )
             if fits(problem, state, cut):
                 if cut.end_ms - cut.start_ms > best.end_ms - best.start_ms:
@@ -50,13 +61,24 @@ def add_what_fits(problem: Problem, state: State, pick: Pick, stretch_ms: int) -
                 break
             if attempt:
                 end_ms = round_down(cut.end_ms - duty_excess_ms(problem, state, cut), step_ms)
-            length_ms = max(end_ms - start_ms, flyby.min_ms)
+            length_ms = max(end_ms - start_ms, pass_.min_ms)
     if best.end_ms:
         change_for_good(problem, state, best, ADD)
+
+
+@inlined
+def add_mended(problem: Problem, state: State, strip: Candidate) -> None:
+    """Add as much of a strip as the rules allow."""
+    add_what_fits(problem, state, strip, whole(0))
 
 
 def mended(problem: Problem, selection: Array, stretch_ms: int = 0) -> Selection:
     """A selection that keeps every rule, as near to the given strips as they allow."""
     state = State.empty(problem, np.random.SeedSequence(0))
-    load(problem, state, np.sort(selection.astype(STRIP), order=["start_ms"]), stretch_ms)
+    load(problem, state, np.sort(selection.astype(CANDIDATE), order=["start_ms"]), stretch_ms)
     return state.best_selection
+
+
+def all_fit(problem: Problem, selection: Selection) -> bool:
+    """Whether a selection keeps every rule as it is."""
+    return sorted(mended(problem, selection).tolist()) == sorted(selection.tolist())

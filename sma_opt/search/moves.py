@@ -5,23 +5,12 @@ from typing import NamedTuple
 
 from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem
-from sma_opt.search.room import NEVER_MS, has_slot
-from sma_opt.search.state import (
-    ADD,
-    REMOVE,
-    Pick,
-    State,
-    below,
-    change,
-    curve_at,
-    log_uniform,
-    pick_of,
-    store,
-    uniform,
-)
+from sma_opt.search.draws import below, log_uniform, uniform
+from sma_opt.search.rules import NEVER_MS, has_slot
+from sma_opt.search.state import ADD, REMOVE, Candidate, State, candidate_of, change, curve_at, store
 from sma_opt.search.sweep import Scope, best_strip, rung_at
 
-_SLOPE_UNITS = 2**20
+SLOPE_UNITS = 2**20
 _UNKNOWN_GAIN = 2**62
 
 # How often a move takes each option. The mix was fitted over seven scenarios, and the optimum is flat.
@@ -61,7 +50,7 @@ def move(problem: Problem, state: State, size: int, centred: bool) -> None:
     push_swaths = log_uniform(run, *_PUSH_SWATHS) if uniform(run) < _PUSH else 0.0
     style = Style(uniform(run) < _STAY_LOCAL, push_swaths, uniform(run) < _PUSH_IN_TIME, centred)
 
-    strips_are_scarce = problem.max_strips - run.strips < count - freed
+    strips_are_scarce = problem.limits.max_strips - run.strips < count - freed
     # Freed together, strips can trade places. One by one, each answers the last, which shifts a mosaic.
     together = size == 1 or uniform(run) > _ONE_BY_ONE
     if together:
@@ -90,20 +79,20 @@ def _focus(state: State) -> int:
 
 
 @inner
-def _offer(offers: Array, count: int, most: int, key: float, pick: Pick, link: Array) -> int:
+def _offer(offers: Array, count: int, most: int, key: float, strip: Candidate, link: Array) -> int:
     """Keep the `most` offers of lowest key, in order; return how many there are now."""
     if count == most and key >= offers[count - 1].key:
         return count
     for offer in offers[:count]:
-        if offer.opportunity == pick.opportunity and offer.start_ms == pick.start_ms:
+        if offer.pass_index == strip.pass_index and offer.start_ms == strip.start_ms:
             return count
     place = min(count, most - 1)
     while place and offers[place - 1].key > key:
         offers[place] = offers[place - 1]
         place -= 1
-    store(offers[place], pick)
+    store(offers[place], strip)
     offers[place].key, offers[place].focus_look, offers[place].focus_ms = key, link.look, link.time_ms
-    offers[place].held = pick.rung >= 0
+    offers[place].held = strip.rung >= 0
     return min(count + 1, most)
 
 
@@ -113,14 +102,14 @@ def _choose_strips(problem: Problem, state: State, links: Array, size: int) -> i
     run, count = state.run[0], whole(0)
     blur_swaths = log_uniform(run, *_BLUR_SWATHS)
     for link in links:
-        flyby = problem.passes[link.opportunity]
-        for strip in state.slots[flyby.slot_begin : flyby.slot_begin + state.lanes[link.opportunity].used]:
-            across = abs(problem.rungs[strip.rung].look - link.look) / flyby.swath_ticks
-            along = max(0, strip.start_ms - link.time_ms, link.time_ms - strip.end_ms) / flyby.swath_ms
+        pass_ = problem.passes[link.pass_index]
+        for strip in state.slots[pass_.slot_begin : pass_.slot_begin + state.passes[link.pass_index].used]:
+            across = abs(problem.rungs[strip.rung].look - link.look) / pass_.swath_ticks
+            along = max(0, strip.start_ms - link.time_ms, link.time_ms - strip.end_ms) / pass_.swath_ms
             key = math.hypot(across, along) + blur_swaths * uniform(run)
             if uniform(run) < _FREE_A_FAR_STRIP / len(links):
                 key = 0.0
-            count = _offer(state.offers, count, size, key, pick_of(strip), link)
+            count = _offer(state.offers, count, size, key, candidate_of(strip), link)
     return int(count)
 
 
@@ -129,14 +118,14 @@ def _choose_spare_passes(problem: Problem, state: State, links: Array, freed: in
     """Also offer some passes that reach the focus and have room for another strip."""
     count = whole(0)
     for link in links:
-        flyby = problem.passes[link.opportunity]
-        if state.lanes[link.opportunity].used < flyby.slot_end - flyby.slot_begin:
-            spare = Pick(whole(link.opportunity), -1, 0, 0)
+        pass_ = problem.passes[link.pass_index]
+        if state.passes[link.pass_index].used < pass_.slots:
+            spare = Candidate(whole(link.pass_index), -1, 0, 0)
             count = _offer(state.offers[freed:], count, most, uniform(state.run[0]), spare, link)
     # A pass that takes several strips may do better with two in place of the one that is freed.
     for offer in state.offers[:freed]:
-        flyby = problem.passes[offer.opportunity]
-        if flyby.slot_end - flyby.slot_begin > 1 and uniform(state.run[0]) < _TWO_FOR_ONE:
+        pass_ = problem.passes[offer.pass_index]
+        if pass_.slots > 1 and uniform(state.run[0]) < _TWO_FOR_ONE:
             state.offers[freed + count] = offer
             state.offers[freed + count].held = False
             count += 1
@@ -145,9 +134,9 @@ def _choose_spare_passes(problem: Problem, state: State, links: Array, freed: in
 
 @inner
 def _swap(a: Array, b: Array) -> None:
-    pick = pick_of(a)
-    store(a, pick_of(b))
-    store(b, pick)
+    strip = candidate_of(a)
+    store(a, candidate_of(b))
+    store(b, strip)
     a.focus_look, b.focus_look = b.focus_look, a.focus_look
     a.focus_ms, b.focus_ms = b.focus_ms, a.focus_ms
     a.held, b.held = b.held, a.held
@@ -167,42 +156,42 @@ def set_slopes(problem: Problem, state: State) -> None:
         tally.worth = region.weight * region.share_per_weight * (rise / stretch + 1e-3)
         steepest = max(steepest, tally.worth)
     for tally in state.tallies:
-        tally.slope = max(1, int(tally.worth / steepest * _SLOPE_UNITS))
+        tally.slope = max(1, int(tally.worth / steepest * SLOPE_UNITS))
 
 
 @inner
 def _scope(problem: Problem, state: State, offer: Array, style: Style, leads: bool) -> Scope:
     """Where an offer's pass may put its strip. The one that leads a move must leave its old looks."""
-    run, index = state.run[0], offer.opportunity
-    flyby, lane = problem.passes[index], state.lanes[index]
+    run, index = state.run[0], offer.pass_index
+    pass_, pass_state = problem.passes[index], state.passes[index]
     old_look = problem.rungs[offer.rung].look if offer.rung >= 0 else offer.focus_look
-    low, high, from_ms, to_ms = flyby.rung_begin, flyby.rung_end - 1, -NEVER_MS, NEVER_MS
+    low, high, from_ms, to_ms = pass_.rung_begin, pass_.rung_end - 1, -NEVER_MS, NEVER_MS
     if style.local:
-        margin = _LOCAL_SWATHS * flyby.swath_ticks
+        margin = _LOCAL_SWATHS * pass_.swath_ticks
         low = rung_at(problem, index, min(old_look, offer.focus_look) - margin)
         high = rung_at(problem, index, max(old_look, offer.focus_look) + margin) - 1
-        from_ms, to_ms = offer.focus_ms - flyby.max_ms, offer.focus_ms + flyby.max_ms
+        from_ms, to_ms = offer.focus_ms - pass_.max_ms, offer.focus_ms + pass_.max_ms
         if offer.rung >= 0:
-            margin_ms = flyby.max_ms // 2
+            margin_ms = pass_.max_ms // 2
             from_ms, to_ms = min(from_ms, offer.start_ms - margin_ms), max(to_ms, offer.end_ms + margin_ms)
     tabu_low, tabu_high = 0, -1
     if leads and style.push_swaths:
-        if style.push_in_time and (flyby.coupled or flyby.end_ms - flyby.start_ms > flyby.max_ms):
-            cut_ms = offer.focus_ms + int((2 * uniform(run) - 1) * flyby.swath_ms)
+        if style.push_in_time and (pass_.coupled or pass_.end_ms - pass_.start_ms > pass_.max_ms):
+            cut_ms = offer.focus_ms + int((2 * uniform(run) - 1) * pass_.swath_ms)
             from_ms, to_ms = (cut_ms, to_ms) if uniform(run) < 0.5 else (from_ms, cut_ms)
         elif offer.rung >= 0:
-            margin = style.push_swaths * flyby.swath_ticks
+            margin = style.push_swaths * pass_.swath_ticks
             tabu_low = min(offer.rung, rung_at(problem, index, old_look - margin))
             tabu_high = max(offer.rung, rung_at(problem, index, old_look + margin) - 1)
-    elif run.iteration < lane.tabu_until:
-        tabu_low, tabu_high = lane.tabu_low, lane.tabu_high
+    elif run.iteration < pass_state.tabu_until:
+        tabu_low, tabu_high = pass_state.tabu_low, pass_state.tabu_high
     return Scope(low, high, from_ms, to_ms, tabu_low, tabu_high, style.centred)
 
 
 @inner
 def _free(problem: Problem, state: State, offer: Array) -> None:
     if offer.held:
-        change(problem, state, pick_of(offer), REMOVE)
+        change(problem, state, candidate_of(offer), REMOVE)
         offer.held = False
 
 
@@ -210,13 +199,12 @@ def _free(problem: Problem, state: State, offer: Array) -> None:
 def _pick_again(problem: Problem, state: State, offer: Array, style: Style, leads: bool) -> None:
     """Give up an offer's strip, if it holds one, for the best that its pass now has."""
     _free(problem, state, offer)
-    if has_slot(problem, state, offer.opportunity):
-        gain, pick = best_strip(
-            problem, state, offer.opportunity, _scope(problem, state, offer, style, leads)
-        )
+    if has_slot(problem, state, offer.pass_index):
+        scope = _scope(problem, state, offer, style, leads)
+        gain, strip = best_strip(problem, state, offer.pass_index, scope)
         if gain > 0:
-            change(problem, state, pick, ADD)
-            store(offer, pick)
+            change(problem, state, strip, ADD)
+            store(offer, strip)
             offer.held = True
 
 
@@ -225,8 +213,8 @@ def _pick_best_first(problem: Problem, state: State, offers: Array, style: Style
     """Greedy picks among the offers. A gain can only fall, so only the leading offer's is renewed."""
     for offer in offers:
         offer.gain = _UNKNOWN_GAIN
-    held, held_pick, placed = -1, Pick(0, 0, 0, 0), 0
-    while placed < len(offers) + 1 and state.run[0].strips < problem.max_strips:
+    held, held_strip, placed = -1, Candidate(0, 0, 0, 0), 0
+    while placed < len(offers) + 1 and state.run[0].strips < problem.limits.max_strips:
         index = 0
         for other in range(len(offers)):
             if offers[other].gain > offers[index].gain or (
@@ -237,12 +225,12 @@ def _pick_best_first(problem: Problem, state: State, offers: Array, style: Style
             return
         offer = offers[index]
         if index == held:
-            change(problem, state, held_pick, ADD)
+            change(problem, state, held_strip, ADD)
             held, placed = -1, placed + 1
-        elif not has_slot(problem, state, offer.opportunity):
+        elif not has_slot(problem, state, offer.pass_index):
             offer.gain = 0
         else:
             scope = _scope(problem, state, offer, style, index == 0)
-            offer.gain, pick = best_strip(problem, state, offer.opportunity, scope)
+            offer.gain, strip = best_strip(problem, state, offer.pass_index, scope)
             if held < 0 or offer.gain > offers[held].gain:
-                held, held_pick = index, pick
+                held, held_strip = index, strip

@@ -1,24 +1,30 @@
 """A plan under search, with the counts that let each change be scored without a recount."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sma_opt.compiled import Array, inlined, inner, whole
-from sma_opt.problem.arrays import STRIP, Problem, Selection
+from sma_opt.problem.arrays import CANDIDATE, Problem, Selection
 
 RUN = np.dtype(
     [("random", "u8"), ("score", "f8"), ("best_score", "f8")]
-    + [(name, "i8") for name in ("iteration", "strips", "best_strips", "logged", "open_weight")]
+    + [(name, "i8") for name in ("iteration", "strips", "best_strips", "logged", "open_weight", "found")]
 )
 # `used` strips fill a pass's slots in time order. Looks from `tabu_low` to `tabu_high` are tabu for a while.
-LANE = np.dtype([(name, "i8") for name in ("used", "tabu_low", "tabu_high", "tabu_until")])
+PASS_STATE = np.dtype([(name, "i8") for name in ("used", "tabu_low", "tabu_high", "tabu_until")])
 TALLY = np.dtype([("covered", "i8"), ("best_covered", "i8"), ("worth", "f8"), ("slope", "i8")])
-CHANGE = np.dtype([*STRIP.descr, ("sign", "i8")])
+CHANGE = np.dtype([*CANDIDATE.descr, ("sign", "i8")])
 FOUND = np.dtype([("first", "i4"), ("last", "i4"), ("time_ms", "i8"), ("value", "i8")])
 OFFER = np.dtype(
-    [*STRIP.descr, ("gain", "i8"), ("focus_look", "i8"), ("focus_ms", "i8"), ("key", "f8"), ("held", "i8")]
+    [
+        *CANDIDATE.descr,
+        ("gain", "i8"),
+        ("focus_look", "i8"),
+        ("focus_ms", "i8"),
+        ("key", "f8"),
+        ("held", "i8"),
+    ]
 )
 
 ADD, REMOVE = whole(1), whole(-1)
@@ -29,10 +35,10 @@ _GROUND_BONUS = 1e-7
 _STRIP_COST = 1e-13
 
 
-class Pick(NamedTuple):
+class Candidate(NamedTuple):
     """One strip, as kernels pass it round."""
 
-    opportunity: int
+    pass_index: int
     rung: int
     start_ms: int
     end_ms: int
@@ -40,7 +46,7 @@ class Pick(NamedTuple):
 
 class State(NamedTuple):
     run: Array
-    lanes: Array
+    passes: Array
     slots: Array
     cover_count: Array
     tile_open_weight: Array
@@ -58,12 +64,12 @@ class State(NamedTuple):
         most_entries = int((passes["entry_end"] - passes["entry_begin"]).max(initial=0))
         state = cls(
             run=np.zeros(1, RUN),
-            lanes=np.zeros(len(passes), LANE),
-            slots=np.zeros(problem.slots.sum(), STRIP),
+            passes=np.zeros(len(passes), PASS_STATE),
+            slots=np.zeros(problem.slots.sum(), CANDIDATE),
             cover_count=np.zeros(len(problem.points), np.int16),
             tile_open_weight=problem.tiles["reachable_weight"].copy(),
             tallies=np.ones(len(problem.regions), TALLY),
-            best=np.zeros(problem.slots.sum(), STRIP),
+            best=np.zeros(problem.slots.sum(), CANDIDATE),
             log=np.zeros(5 * MOST_OFFERS, CHANGE),
             found=np.zeros(most_entries + 1, FOUND),
             table=np.zeros(max(most_entries + 2, TABLE_CELLS), np.int64),
@@ -83,64 +89,44 @@ class State(NamedTuple):
         return float(self.run[0]["best_score"])
 
 
-@inner
-def uniform(run: Array) -> float:
-    """The next number in [0, 1), by Steele, Lea and Flood's SplitMix64."""
-    run.random += np.uint64(0x9E3779B97F4A7C15)
-    bits = (run.random ^ (run.random >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
-
-
-@inner
-def below(run: Array, count: int) -> int:
-    return int(uniform(run) * count)
-
-
-@inner
-def log_uniform(run: Array, low: float, high: float) -> float:
-    return low * math.exp(uniform(run) * math.log(high / low))
-
-
-@inner
-def metropolis(run: Array, gain: float, temperature: float) -> bool:
-    return gain >= temperature * math.log(1 - uniform(run))
-
-
 # Inlined, as they take several kinds of record, which numba would treat as subtypes with a warning.
 @inlined
-def pick_of(strip: Array) -> Pick:
-    return Pick(strip.opportunity, strip.rung, strip.start_ms, strip.end_ms)
+def candidate_of(record: Array) -> Candidate:
+    return Candidate(record.pass_index, record.rung, record.start_ms, record.end_ms)
 
 
 @inlined
-def store(strip: Array, pick: Pick) -> None:
-    strip.opportunity, strip.rung, strip.start_ms, strip.end_ms = pick
+def store(record: Array, strip: Candidate) -> None:
+    record.pass_index, record.rung, record.start_ms, record.end_ms = strip
 
 
 @inner
-def _apply(problem: Problem, state: State, pick: Pick, sign: int) -> None:
+def _apply(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
     """Add (`sign` 1) or remove (-1) a strip."""
-    flyby, lane, run = problem.passes[pick.opportunity], state.lanes[pick.opportunity], state.run[0]
-    slots = state.slots[flyby.slot_begin : flyby.slot_end]
+    pass_, pass_state, run = (
+        problem.passes[strip.pass_index],
+        state.passes[strip.pass_index],
+        state.run[0],
+    )
+    slots = state.slots[pass_.slot_begin : pass_.slot_end]
     place = 0
-    while place < lane.used and slots[place].start_ms < pick.start_ms:
+    while place < pass_state.used and slots[place].start_ms < strip.start_ms:
         place += 1
     if sign > 0:
-        for later in range(lane.used, place, -1):
+        for later in range(pass_state.used, place, -1):
             slots[later] = slots[later - 1]
-        store(slots[place], pick)
+        store(slots[place], strip)
     else:
-        for later in range(place + 1, lane.used):
+        for later in range(place + 1, pass_state.used):
             slots[later - 1] = slots[later]
-    lane.used += sign
+    pass_state.used += sign
     run.strips += sign
 
-    rung = problem.rungs[pick.rung]
-    start_ms, end_ms = pick.start_ms - flyby.start_ms, pick.end_ms - flyby.start_ms
+    rung = problem.rungs[strip.rung]
+    start_ms, end_ms = strip.start_ms - pass_.start_ms, strip.end_ms - pass_.start_ms
     flips_at = 0 if sign > 0 else 1
     for entry in problem.entries[rung.entry_begin : rung.entry_end]:
-        if (entry.last >= pick.rung) & (entry.time_ms >= start_ms) & (entry.time_ms <= end_ms):
+        if (entry.last >= strip.rung) & (entry.time_ms >= start_ms) & (entry.time_ms <= end_ms):
             if state.cover_count[entry.point] == flips_at:
                 point = problem.points[entry.point]
                 state.tallies[point.region].covered += sign * point.weight
@@ -150,11 +136,11 @@ def _apply(problem: Problem, state: State, pick: Pick, sign: int) -> None:
 
 
 @inner
-def change(problem: Problem, state: State, pick: Pick, sign: int) -> None:
+def change(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
     """Add or remove a strip, and log it so that it can be undone."""
     run = state.run[0]
-    _apply(problem, state, pick, sign)
-    store(state.log[run.logged], pick)
+    _apply(problem, state, strip, sign)
+    store(state.log[run.logged], strip)
     state.log[run.logged].sign = sign
     run.logged += 1
 
@@ -164,7 +150,7 @@ def undo(problem: Problem, state: State) -> None:
     run = state.run[0]
     while run.logged:
         run.logged -= 1
-        _apply(problem, state, pick_of(state.log[run.logged]), -state.log[run.logged].sign)
+        _apply(problem, state, candidate_of(state.log[run.logged]), -state.log[run.logged].sign)
 
 
 @inner
@@ -199,13 +185,19 @@ def commit(problem: Problem, state: State, new_score: float) -> None:
             tally.best_covered = tally.covered
         for index in range(len(problem.passes)):
             first = problem.passes[index].slot_begin
-            for slot in range(first, first + state.lanes[index].used):
+            for slot in range(first, first + state.passes[index].used):
                 state.best[run.best_strips] = state.slots[slot]
                 run.best_strips += 1
 
 
 @inner
-def change_for_good(problem: Problem, state: State, pick: Pick, sign: int) -> None:
+def change_for_good(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
     """Add or remove a strip, with no way back."""
     state.run[0].logged = 0
-    change(problem, state, pick, sign)
+    change(problem, state, strip, sign)
+
+
+@inner
+def clear(problem: Problem, state: State, index: int) -> None:
+    while state.passes[index].used:
+        change_for_good(problem, state, candidate_of(state.slots[problem.passes[index].slot_begin]), REMOVE)

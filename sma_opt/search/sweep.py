@@ -12,19 +12,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem
-from sma_opt.search.room import (
-    NEVER_MS,
-    Room,
-    duty_excess_ms,
-    fits,
-    lengthened,
-    room_at,
-    round_down,
-    round_up,
-    slew_limits_ms,
-    with_direction,
-)
-from sma_opt.search.state import TABLE_CELLS, Pick, State, below
+from sma_opt.search import rules
+from sma_opt.search.draws import below
+from sma_opt.search.rules import NEVER_MS, Room, round_down, round_up
+from sma_opt.search.state import TABLE_CELLS, Candidate, State
 
 _ROWS_PER_SWATH = 6
 _COLUMNS_PER_STRIP = 10
@@ -45,9 +36,9 @@ class Scope(NamedTuple):
 
 
 @inner
-def rung_at(problem: Problem, opportunity: int, look: float) -> int:
+def rung_at(problem: Problem, pass_index: int, look: float) -> int:
     """The first rung of a pass at or above a look; one past the last if there is none."""
-    low, high = problem.passes[opportunity].rung_begin, problem.passes[opportunity].rung_end
+    low, high = problem.passes[pass_index].rung_begin, problem.passes[pass_index].rung_end
     while low < high:
         middle = (low + high) // 2
         if problem.rungs[middle].look < look:
@@ -58,59 +49,57 @@ def rung_at(problem: Problem, opportunity: int, look: float) -> int:
 
 
 @inner
-def whole_pass(problem: Problem, opportunity: int, centred: bool) -> Scope:
-    flyby = problem.passes[opportunity]
-    return Scope(flyby.rung_begin, flyby.rung_end - 1, -NEVER_MS, NEVER_MS, 0, -1, centred)
+def whole_pass(problem: Problem, pass_index: int, centred: bool) -> Scope:
+    pass_ = problem.passes[pass_index]
+    return Scope(pass_.rung_begin, pass_.rung_end - 1, -NEVER_MS, NEVER_MS, 0, -1, centred)
 
 
 @inner
-def best_strip(problem: Problem, state: State, opportunity: int, scope: Scope) -> tuple[int, Pick]:
+def best_strip(problem: Problem, state: State, pass_index: int, scope: Scope) -> tuple[int, Candidate]:
     """The strip in scope that adds the most value, and that value; 0 if none adds any."""
-    best_gain, best = 0, Pick(opportunity, 0, 0, 0)
-    flyby = problem.passes[opportunity]
+    best_gain, best = 0, Candidate(pass_index, 0, 0, 0)
+    pass_ = problem.passes[pass_index]
     if scope.low > scope.high:
         return best_gain, best
-    found = state.found[: _gather(problem, state, flyby, scope)]
-    for place in range(state.lanes[opportunity].used + 1 if len(found) else 0):
-        room = room_at(problem, state, opportunity, place)
-        for span in problem.spans[flyby.span_begin : flyby.span_end]:
-            max_ms = flyby.max_ms
+    state.run[0].found = found = _gather(problem, state, pass_, scope)
+    for place in range(state.passes[pass_index].used + 1 if found else 0):
+        room = rules.room_at(problem, state, pass_index, place)
+        for span in problem.spans[pass_.span_begin : pass_.span_end]:
+            max_ms = pass_.max_ms
             for _ in range(3):  # shorten the strip until the duty cycle allows it
-                gain, pick = _best_in_room(problem, state, opportunity, found, scope, span, room, max_ms)
+                gain, strip = _best_in_room(problem, state, pass_index, scope, span, room, max_ms)
                 if gain <= best_gain:
                     break
-                if fits(problem, state, pick):
-                    best_gain, best = gain, pick
+                if rules.fits(problem, state, strip):
+                    best_gain, best = gain, strip
                     break
-                excess_ms = duty_excess_ms(problem, state, pick)
-                max_ms = round_down(pick.end_ms - pick.start_ms - excess_ms, problem.step_ms)
-                if excess_ms == 0 or max_ms < flyby.min_ms:
+                excess_ms = rules.duty_excess_ms(problem, state, strip)
+                max_ms = round_down(strip.end_ms - strip.start_ms - excess_ms, problem.step_ms)
+                if excess_ms == 0 or max_ms < pass_.min_ms:
                     break
     return best_gain, best
 
 
 @inner
-def _gather(problem: Problem, state: State, flyby: Array, scope: Scope) -> int:
+def _gather(problem: Problem, state: State, pass_: Array, scope: Scope) -> int:
     """List the uncovered points in scope. This is the hottest loop: 64 tests fill a word without a branch."""
     begin, end = problem.rungs[scope.low].entry_begin, problem.rungs[scope.high].entry_end
-    from_ms, to_ms = scope.from_ms - flyby.start_ms, scope.to_ms - flyby.start_ms
+    from_ms, to_ms = scope.from_ms - pass_.start_ms, scope.to_ms - pass_.start_ms
     count = np.uint64(0)
     for base in range(begin, end, 64):
         entries = problem.entries[base : min(base + 64, end)]
         wanted = np.uint64(0)
         for index in range(len(entries)):
             entry = entries[index]
-            is_open = state.cover_count[entry.point] == 0
-            wanted |= np.uint64(is_open & (entry.time_ms >= from_ms) & (entry.time_ms <= to_ms)) << np.uint64(
-                index
-            )
+            in_time = (entry.time_ms >= from_ms) & (entry.time_ms <= to_ms)
+            wanted |= np.uint64((state.cover_count[entry.point] == 0) & in_time) << np.uint64(index)
         while wanted:
             entry = entries[trailing_zeros(wanted)]
             wanted &= wanted - np.uint64(1)
             if entry.last >= scope.low:
                 found, point = state.found[count], problem.points[entry.point]
                 found.first, found.last = max(entry.first, scope.low), min(entry.last, scope.high)
-                found.time_ms = entry.time_ms + flyby.start_ms
+                found.time_ms = entry.time_ms + pass_.start_ms
                 found.value = point.weight * state.tallies[point.region].slope
                 count += np.uint64(1)
     return whole(count)
@@ -118,39 +107,31 @@ def _gather(problem: Problem, state: State, flyby: Array, scope: Scope) -> int:
 
 @inlined
 def _best_in_room(
-    problem: Problem,
-    state: State,
-    opportunity: int,
-    found: Array,
-    scope: Scope,
-    span: Array,
-    room: Room,
-    max_ms: int,
-) -> tuple[int, Pick]:
-    flyby, step_ms = problem.passes[opportunity], problem.step_ms
-    nothing = 0, Pick(opportunity, 0, 0, 0)
+    problem: Problem, state: State, pass_index: int, scope: Scope, span: Array, room: Room, max_ms: int
+) -> tuple[int, Candidate]:
+    pass_, step_ms, found = problem.passes[pass_index], problem.step_ms, state.found[: state.run[0].found]
+    nothing = 0, Candidate(pass_index, 0, 0, 0)
     from_ms, to_ms = max(span.start_ms, room.after_ms), min(span.end_ms, room.before_ms)
-    if to_ms - from_ms < flyby.min_ms:
+    if to_ms - from_ms < pass_.min_ms:
         return nothing
     box = _extent(found, from_ms, to_ms, scope)
     if box.low > box.high:
         return nothing
-    clear_ms = flyby.longest_slew_ms + flyby.min_ms + step_ms
     too_long = round_up(box.to_ms, step_ms) - round_down(box.from_ms, step_ms) > max_ms
-    if too_long or box.from_ms - room.after_ms < clear_ms or room.before_ms - box.to_ms < clear_ms:
-        box = _best_cell(problem, state, flyby, found, box, span, room, max_ms)
+    if too_long or rules.may_wait(pass_, room, box.from_ms, box.to_ms, step_ms):
+        box = _best_cell(problem, state, pass_, box, span, room, max_ms)
     rung = _best_rung(state, found, box)
     if rung < 0:
         return nothing
-    limits_ms = slew_limits_ms(flyby, span, room, problem.rungs[rung].look, step_ms)
-    if limits_ms[1] - limits_ms[0] < flyby.min_ms:
+    limits_ms = rules.time_limits_ms(pass_, span, room, problem.rungs[rung].look, step_ms)
+    if limits_ms[1] - limits_ms[0] < pass_.min_ms:
         return nothing
     gain, start_ms, end_ms = _best_time(state.table, found, rung, limits_ms, max_ms, step_ms)
     # A strip that no other strip waits on might as well be as long as it may.
-    length_ms = flyby.min_ms if flyby.coupled else max_ms
-    start_ms, end_ms = lengthened(start_ms, end_ms, length_ms, limits_ms, step_ms)
-    start_ms, end_ms = with_direction(start_ms, end_ms, span, max_ms, limits_ms, step_ms)
-    return gain, Pick(opportunity, rung, start_ms, end_ms)
+    length_ms = pass_.min_ms if pass_.coupled else max_ms
+    start_ms, end_ms = rules.lengthened(start_ms, end_ms, length_ms, limits_ms, step_ms)
+    start_ms, end_ms = rules.with_direction(start_ms, end_ms, span, max_ms, limits_ms, step_ms)
+    return gain, Candidate(pass_index, rung, start_ms, end_ms)
 
 
 @inner
@@ -189,14 +170,7 @@ def _best_rung(state: State, found: Array, box: Scope) -> int:
 
 @inner
 def _best_cell(
-    problem: Problem,
-    state: State,
-    flyby: Array,
-    found: Array,
-    box: Scope,
-    span: Array,
-    room: Room,
-    max_ms: int,
+    problem: Problem, state: State, pass_: Array, box: Scope, span: Array, room: Room, max_ms: int
 ) -> Scope:
     """The best strip in a table of sampled rungs × binned times, as a small box to sweep exactly."""
     extent_ms = box.to_ms - box.from_ms + 1
@@ -204,7 +178,7 @@ def _best_cell(
     bin_ms = max(min(max_ms, extent_ms) // bins_per_strip, extent_ms // (_MOST_COLUMNS - 2) + 1)
     origin_ms = box.from_ms - below(state.run[0], bin_ms)
     columns = (box.to_ms - origin_ms) // bin_ms + 1
-    swaths = (problem.rungs[box.high].look - problem.rungs[box.low].look) / flyby.swath_ticks
+    swaths = (problem.rungs[box.high].look - problem.rungs[box.low].look) / pass_.swath_ticks
     most_rows = min(int(_ROWS_PER_SWATH * swaths) + 8, TABLE_CELLS // columns - 2)
     stride = (box.high - box.low) // most_rows + 1
     first_rung = box.low + below(state.run[0], stride)
@@ -213,7 +187,7 @@ def _best_cell(
     table = state.table[: (rows + 2) * columns]
     table.fill(0)
     per_ms, per_rung = 1 / bin_ms, 1 / stride
-    for point in found:
+    for point in state.found[: state.run[0].found]:
         if box.from_ms <= point.time_ms <= box.to_ms:
             column = int((point.time_ms - origin_ms) * per_ms)
             table[int((point.first - first_rung + stride - 0.5) * per_rung) * columns + column] += point.value
@@ -225,8 +199,8 @@ def _best_cell(
         for column in range(columns):
             table[(row + 1) * columns + column] += table[row * columns + column]
         rung = first_rung + row * stride
-        first_ms, last_ms = slew_limits_ms(flyby, span, room, problem.rungs[rung].look, problem.step_ms)
-        if box.tabu_low <= rung <= box.tabu_high or last_ms - first_ms < flyby.min_ms:
+        first_ms, last_ms = rules.time_limits_ms(pass_, span, room, problem.rungs[rung].look, problem.step_ms)
+        if box.tabu_low <= rung <= box.tabu_high or last_ms - first_ms < pass_.min_ms:
             continue
         # A bin counts when its middle is within the limits.
         begin = 0 if first_ms <= box.from_ms else int((first_ms - origin_ms) * per_ms + 0.5)
@@ -241,9 +215,8 @@ def _best_cell(
                 end_ms = origin_ms + (column + 1) * bin_ms - 1
                 low, high = max(box.low, rung - stride + 1), min(box.high, rung + stride - 1)
                 start_ms = max(first_ms, end_ms - max(max_ms, bin_ms))
-                cell = Scope(
-                    low, high, start_ms, min(last_ms, end_ms), box.tabu_low, box.tabu_high, box.centred
-                )
+                end_ms = min(last_ms, end_ms)
+                cell = Scope(low, high, start_ms, end_ms, box.tabu_low, box.tabu_high, box.centred)
     return cell
 
 

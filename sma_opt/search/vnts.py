@@ -2,8 +2,9 @@
 
 from sma_opt.compiled import Array, inner, kernel
 from sma_opt.problem.arrays import Problem
+from sma_opt.search.draws import below, metropolis
 from sma_opt.search.moves import move
-from sma_opt.search.state import State, below, commit, metropolis, score, undo
+from sma_opt.search.state import State, commit, score, undo
 from sma_opt.search.sweep import rung_at
 
 BASE, PAIR, WIDE = 1, 2, 7
@@ -47,11 +48,11 @@ def _update_tabu(problem: Problem, state: State) -> None:
     """Forbid a return to the looks just left. Neighbouring rungs differ by a point, so a band is tabu."""
     run = state.run[0]
     for step in state.log[: run.logged]:
-        flyby, lane = problem.passes[step.opportunity], state.lanes[step.opportunity]
+        pass_, pass_state = problem.passes[step.pass_index], state.passes[step.pass_index]
         if step.sign < 0:
-            look, margin = problem.rungs[step.rung].look, _TABU_SWATHS * flyby.swath_ticks
-            lane.tabu_low = rung_at(problem, step.opportunity, look - margin)
-            lane.tabu_high = rung_at(problem, step.opportunity, look + margin) - 1
-            lane.tabu_until = run.iteration + _TABU_ITERATIONS
-        elif lane.tabu_low <= step.rung <= lane.tabu_high:
-            lane.tabu_until = 0
+            look, margin = problem.rungs[step.rung].look, _TABU_SWATHS * pass_.swath_ticks
+            pass_state.tabu_low = rung_at(problem, step.pass_index, look - margin)
+            pass_state.tabu_high = rung_at(problem, step.pass_index, look + margin) - 1
+            pass_state.tabu_until = run.iteration + _TABU_ITERATIONS
+        elif pass_state.tabu_low <= step.rung <= pass_state.tabu_high:
+            pass_state.tabu_until = 0

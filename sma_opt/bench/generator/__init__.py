@@ -4,5 +4,3 @@ from sma_opt.bench.generator.capacity import capacity_ratio
 from sma_opt.bench.generator.files import write_instance
 from sma_opt.bench.generator.instance import generate
 from sma_opt.bench.generator.recipe import PRESETS, Recipe
-
-__all__ = ["PRESETS", "Recipe", "capacity_ratio", "generate", "write_instance"]

@@ -11,9 +11,9 @@ def capacity_ratio(scenario: Scenario) -> float:
     """One strip on every opportunity, as long as the area is in view and the sensor allows, over the area."""
     ground = Ground(scenario)
     capacity_km2 = 0.0
-    for flyby, swath_km in zip(ground.opportunities, ground.swaths_km, strict=True):
-        _, position_km, velocity_km_s = flyby.orbit.at(np.array([(flyby.start_s + flyby.end_s) / 2]))
+    for pass_, swath_km in zip(ground.opportunities, ground.swaths_km, strict=True):
+        _, position_km, velocity_km_s = pass_.orbit.at(np.array([(pass_.start_s + pass_.end_s) / 2]))
         ground_km_s = float(np.linalg.norm(velocity_km_s) * MEAN_RADIUS_KM / np.linalg.norm(position_km))
-        length_s = min(flyby.end_s - flyby.start_s, flyby.satellite.sensor.max_strip_s)
+        length_s = min(pass_.end_s - pass_.start_s, pass_.satellite.sensor.max_strip_s)
         capacity_km2 += swath_km * ground_km_s * length_s
     return float(capacity_km2 / ground.area_km2.sum())

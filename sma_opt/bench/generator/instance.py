@@ -42,13 +42,7 @@ def generate(
     The preset fills those left out. Unless `swath_km` is given, the swath is set so that imaging capacity is
     `capacity_ratio` times the area. Options that are bad, or that cannot be met, raise `InputError`.
     """
-    recipe = Recipe.of(
-        preset=preset, seed=seed, size_km=size_km, latitude_deg=latitude_deg, shape=shape, fleet=fleet,
-        satellites=satellites, altitude_km=altitude_km, inclination_deg=inclination_deg, swath_km=swath_km,
-        incidence_deg=incidence_deg, sides=sides, max_strip_s=max_strip_s, hours=hours,
-        capacity_ratio=capacity_ratio,
-    )  # fmt: skip
-    return scenario_of(recipe)
+    return scenario_of(Recipe.of(**locals()))
 
 
 def scenario_of(recipe: Recipe) -> Scenario:

@@ -5,14 +5,3 @@ from sma_opt.formats.read.catalogue import CatalogueEntry, sensor_catalogue
 from sma_opt.formats.read.orbits import read_orbits
 from sma_opt.formats.read.scenario import EXAMPLE, load_scenario
 from sma_opt.formats.read.text import decode_text, read_text
-
-__all__ = [
-    "EXAMPLE",
-    "CatalogueEntry",
-    "decode_text",
-    "load_scenario",
-    "read_area",
-    "read_orbits",
-    "read_text",
-    "sensor_catalogue",
-]

@@ -1,14 +1,13 @@
 """An area from a vector file, a country's name, a bounding box or WKT."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import shapely
 from shapely import MultiPolygon
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read.box import box_area, box_sides
 from sma_opt.formats.read.countries import find_country, near_countries
 from sma_opt.formats.read.layer import Layer
@@ -83,5 +82,5 @@ def _ground(layers: Sequence[Layer], source: str, may_be_empty: bool) -> MultiPo
         content = "only points or lines" if shapes else "no shapes"
         raise InputError(f"{source}: it holds {content}; draw the area as a polygon")
     if ground.is_empty and shapes:
-        warnings.warn(f"{source}: it holds no polygon, so no ground counts", InputWarning, stacklevel=3)
+        warn(f"{source}: it holds no polygon, so no ground counts")
     return ground

@@ -1,10 +1,9 @@
 """`[[satellites]]` tables and `--satellite`, to satellites with their sensors."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from sma_opt.errors import InputWarning
+from sma_opt.errors import warn
 from sma_opt.formats.read.catalogue import CatalogueEntry, entry_for, loosely, sensor_catalogue
 from sma_opt.formats.read.selection import Roster
 from sma_opt.formats.read.tables import Table, under
@@ -57,11 +56,9 @@ def _catalogued(roster: Roster) -> set[int]:
     if not known:
         raise FieldError("orbits", f"is {roster.source}, with no known radar; it has {_unknown(others[0])}")
     if others:
-        warnings.warn(
+        warn(
             f"{roster.source}: left out {len(others):,} of {len(roster.elements):,} objects, which the "
-            f"sensor catalogue does not know: {listing(elements.name for elements in others)}",
-            InputWarning,
-            stacklevel=2,
+            f"sensor catalogue does not know: {listing(elements.name for elements in others)}"
         )
     return known
 

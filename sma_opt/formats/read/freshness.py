@@ -1,11 +1,10 @@
 """Whether elements still say where their satellite is during the horizon."""
 
-import warnings
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from sma_opt.errors import InputWarning
+from sma_opt.errors import warn
 from sma_opt.scenario import Elements, FieldError, Satellite, Scenario
 from sma_opt.scenario.propagator import satrec
 from sma_opt.scenario.value import listing
@@ -33,7 +32,7 @@ def still_flying(scenario: Scenario, source: str) -> tuple[Satellite, ...]:
             "orbits", f"is {source}; {cause}, so get elements nearer to {scenario.start:%Y-%m-%d}"
         )
     if lost:
-        warnings.warn(f"{source}: {cause}; skipped", InputWarning, stacklevel=2)
+        warn(f"{source}: {cause}; skipped")
     return tuple(flying)
 
 
@@ -45,12 +44,10 @@ def warn_if_stale(scenario: Scenario, source: str) -> None:
     stale = [satellite for satellite in scenario.satellites if abs(age_days[satellite.norad]) > STALE_DAYS]
     if stale:
         worst_days = max(age_days.values(), key=abs)
-        warnings.warn(
+        warn(
             f"{source}: the elements of {listing((satellite.name for satellite in stale), most=3)} date from "
             f"up to {abs(worst_days):,.0f} days {'before' if worst_days > 0 else 'after'} the middle of the "
-            "horizon, so real passes will differ; use elements from near that date for real orders",
-            InputWarning,
-            stacklevel=2,
+            "horizon, so real passes will differ; use elements from near that date for real orders"
         )
 
 

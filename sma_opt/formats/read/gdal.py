@@ -7,7 +7,7 @@ from pathlib import Path
 
 import shapely
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read.layer import Layer
 from sma_opt.formats.read.limits import MAX_VERTICES, check_vertices
 from sma_opt.formats.read.text import decode_text
@@ -68,6 +68,5 @@ def _layers(files: Mapping[str, bytes], main_suffix: str, source: str) -> list[L
             raise InputError(f"{source}: it is damaged or cut off ({cause}); export it again") from None
     unplaced = shapely.get_coordinates([shape for layer in layers if not layer.crs for shape in layer.shapes])
     if unplaced.size and abs(unplaced).max() <= 360:  # Larger numbers are refused later, as metres.
-        message = f"{source}: it names no coordinate system, so it was read as longitude and latitude"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{source}: it names no coordinate system, so it was read as longitude and latitude")
     return layers

@@ -1,13 +1,12 @@
 """KML's polygons, from every folder. Links to other files are never followed."""
 
 import re
-import warnings
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read.layer import Layer, polygon_of
 from sma_opt.formats.read.limits import check_vertices
 from sma_opt.formats.read.markup import xml_elements
@@ -28,8 +27,7 @@ def kml_layer(text: str, source: str) -> Layer:
             rings.append(_corners(corners, source))
         shapes.append(polygon_of(rings, source))
     if re.search(r"<(\w+:)?NetworkLink[\s>]", text):
-        message = f"{source}: its NetworkLink was not followed; save what it links to as a KML of its own"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{source}: its NetworkLink was not followed; save what it links to as a KML of its own")
     if re.search(r"<(\w+:)?(Point|LineString)[\s>]", text):
         shapes.append(None)
     return Layer(source, shapes)

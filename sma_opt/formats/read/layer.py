@@ -1,6 +1,5 @@
 """Shapes as a file holds them, and their way into longitude and latitude."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely import MultiPolygon, Polygon
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read.limits import MAX_VERTICES
 from sma_opt.scenario.area import polygons
 from sma_opt.scenario.value import shown
@@ -35,8 +34,8 @@ class Layer:
     def _reprojected(self, ground: MultiPolygon) -> MultiPolygon:
         import pyproj
 
-        was_online = pyproj.network.is_network_enabled()  # type: ignore[attr-defined]
-        pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+        was_online = pyproj.network.is_network_enabled()
+        pyproj.network.set_network_enabled(False)
         try:
             crs = pyproj.CRS(self.crs)
             to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
@@ -48,7 +47,7 @@ class Layer:
                 f"{self.source}: its coordinate system, {shown(self.crs)}, is not known; export it in WGS 84"
             ) from None
         finally:
-            pyproj.network.set_network_enabled(was_online)  # type: ignore[attr-defined]
+            pyproj.network.set_network_enabled(was_online)
         if not np.isfinite(shapely.get_coordinates(ground)).all():
             raise self._not_in(crs.name)
         return ground
@@ -72,7 +71,7 @@ def polygon_of(rings: list[NDArray[np.float64]], source: str) -> Polygon | None:
     if not all(np.isfinite(ring).all() for ring in rings):
         raise InputError(f"{source}: a corner is not a finite number; mend it, or export the file again")
     if any(0 < len(ring) < 3 for ring in rings):
-        warnings.warn(f"{source}: left out a ring of fewer than three corners", InputWarning, stacklevel=2)
+        warn(f"{source}: left out a ring of fewer than three corners")
     if not rings or len(rings[0]) < 3:
         return None
     return Polygon(rings[0], [hole for hole in rings[1:] if len(hole) >= 3])

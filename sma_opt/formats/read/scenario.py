@@ -13,15 +13,7 @@ from sma_opt.formats.read.freshness import still_flying, warn_if_stale
 from sma_opt.formats.read.orbits import read_orbits
 from sma_opt.formats.read.paths import exists, locate
 from sma_opt.formats.read.selection import Roster
-from sma_opt.formats.read.tables import (
-    SCENARIO_KEYS,
-    SETTING_KEYS,
-    Table,
-    check_keys,
-    read_toml,
-    tables_in,
-    under,
-)
+from sma_opt.formats.read.tables import SCENARIO_KEYS, Table, check_keys, read_toml, tables_in, under
 from sma_opt.formats.read.times import parse_instant
 from sma_opt.scenario import FieldError, Region, Scenario
 from sma_opt.scenario.request import MAX_HORIZON_DAYS, check_horizon, check_region_count
@@ -31,6 +23,7 @@ EXAMPLE = Path(__file__).parents[2] / "data" / "example" / "gabon.toml"
 DEFAULT_HOURS = 24
 
 _REGION_KEYS = ("name", "area", "weight")
+_READ_APART = ("area", "regions", "orbits", "start", "end", "satellites")
 
 
 def load_scenario(
@@ -144,7 +137,7 @@ def _roster(written: object, folder: Path, middle: datetime) -> Roster:
 
 
 def _settings(document: Table, folder: Path) -> dict[str, Any]:
-    settings = {key: document[key] for key in SETTING_KEYS if key in document}
+    settings = {key: value for key, value in document.items() if key not in _READ_APART}
     if isinstance(settings.get("passes"), str):
         direction = settings["passes"].strip().lower()
         settings["passes"] = None if direction == "both" else direction

@@ -10,13 +10,12 @@ from typing import Any
 from sma_opt.errors import InputError
 from sma_opt.formats.read.limits import MAX_SCENARIO_MB, too_deep
 from sma_opt.formats.read.text import read_text
-from sma_opt.scenario import FieldError
+from sma_opt.scenario import FieldError, Scenario
 from sma_opt.scenario.value import shown, unknown_key
 
 Table = dict[str, Any]
 
-SETTING_KEYS = ("profit_curve", "passes", "max_strips", "time_step_s", "overlap_km")
-SCENARIO_KEYS = ("area", "regions", "orbits", "start", "end", "satellites", "acquired", *SETTING_KEYS)
+SCENARIO_KEYS = ("area", "orbits", *Scenario.model_fields)
 
 _SLIPS = [
     (

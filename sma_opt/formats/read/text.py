@@ -4,10 +4,9 @@ import codecs
 import os
 import re
 import unicodedata
-import warnings
 from pathlib import Path
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read.limits import MAX_FILE_MB
 
 _MARKS = [  # UTF-32's mark starts with UTF-16's, so it comes first.
@@ -97,10 +96,8 @@ def _in_code_page(data: bytes, source: str) -> str:
         except (LookupError, UnicodeError):
             pass
     # Code pages agree on digits and punctuation, so the wrong one can only misspell a name.
-    warnings.warn(
-        f"{source}: it is not UTF-8, so it was read as Windows-1252; if a name looks wrong, save it as UTF-8",
-        InputWarning,
-        stacklevel=2,
+    warn(
+        f"{source}: it is not UTF-8, so it was read as Windows-1252; if a name looks wrong, save it as UTF-8"
     )
     # Byte by byte, since a UTF-8 file may have picked up only a few of them.
     strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}

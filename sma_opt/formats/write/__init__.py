@@ -1,5 +1,3 @@
 """Plans out: the plan file, orders, footprints, the picture and the page."""
 
 from sma_opt.formats.write.save import SUFFIXES, check_writable, save_plan
-
-__all__ = ["SUFFIXES", "check_writable", "save_plan"]

@@ -1,5 +1,3 @@
 """The plan as one web page that works offline."""
 
 from sma_opt.report.page.document import write_page
-
-__all__ = ["write_page"]

@@ -19,7 +19,7 @@ from sma_opt.scenario import Elements, Sensor
 
 pytestmark = pytest.mark.filterwarnings("error::sma_opt.errors.InputWarning")
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 DAY = datetime(2026, 8, 22, tzinfo=UTC)
 HEAD = 'area = "Gabon"\norbits = "fleet.tle"\nstart = 2026-08-22T00:00:00Z\nend = 2026-08-22T12:00:00Z\n'
 TABLE = '[[satellites]]\nselect = "ICEYE-*"\nswath_km = 20\nlook_deg = [10, 40]\nmax_strip_s = 50\n'

@@ -13,7 +13,7 @@ from sma_opt.formats.write import check_writable
 from sma_opt.formats.write.atomic import replacing
 from sma_opt.formats.write.orders import write_orders
 
-STORED = Path(__file__).parent / "data" / "plan-format-1.json"
+STORED = Path(__file__).parents[1] / "data" / "plan-format-1.json"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
 
 

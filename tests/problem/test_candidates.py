@@ -6,42 +6,42 @@ import shapely
 from toys import random_toy
 
 from sma_opt.bench.generator import generate
-from sma_opt.geometry.footprint import Shot
+from sma_opt.checker.measuring import measure
+from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import square_grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.reach import build_problem, reach_of
 from sma_opt.geometry.splits import grid_split
-from sma_opt.planner.checking import checked
-from sma_opt.planner.measuring import strip_of
+from sma_opt.planner.answering import order_of
 from sma_opt.problem.arrays import TICKS_PER_DEG, selection_of
 from sma_opt.problem.candidates import windows
 
 
 def candidates(problem, index):
-    times, flyby = windows(problem, index), problem.passes[index]
+    times, pass_ = windows(problem, index), problem.passes[index]
     return selection_of(
         (index, rung, start_ms, end_ms)
-        for rung in range(flyby["rung_begin"], flyby["rung_end"])
+        for rung in range(pass_["rung_begin"], pass_["rung_end"])
         for start_ms, end_ms in zip(times.start_ms, times.end_ms, strict=True)
     )
 
 
 def point_sets(problem, index):
-    return {frozenset(problem.points_of(strip).tolist()) for strip in candidates(problem, index)}
+    return {frozenset(problem.points_of(candidate).tolist()) for candidate in candidates(problem, index)}
 
 
 @pytest.fixture(scope="module", params=[600, 10], ids=["long strips", "short strips"])
 def built(request):
     ground = Ground(generate(preset="tiny", seed=2, max_strip_s=request.param, swath_km=45))
-    grid, offers = square_grid(ground, 27), grid_split(ground)
-    return ground, grid, offers, build_problem(ground, grid, offers)
+    grid, split = square_grid(ground, 27), grid_split(ground)
+    return ground, grid, split, build_problem(ground, grid, split)
 
 
 def test_every_triple_of_points_gives_a_strip_inside_a_candidate(built):
-    _, grid, offers, problem = built
+    _, grid, split, problem = built
     strips = 0
-    for index, (flyby, terms) in enumerate(offers):
-        point, time_ms, low, high = reach_of(flyby, grid, terms.legal, 0)
+    for index, (pass_, terms) in enumerate(split):
+        point, time_ms, low, high = reach_of(pass_, grid, terms.legal, 0)
         ours = point_sets(problem, index)
         for start_ms in time_ms:
             for end_ms in time_ms:
@@ -60,16 +60,16 @@ def test_every_candidate_can_be_flown_and_its_footprint_holds_just_its_points(bu
     ground, grid, _, problem = built
     site = ground.sites[0]
     points = shapely.points(site.plane.from_ecef(grid.ecef_km))
-    for strip in np.concatenate([candidates(problem, index) for index in range(len(problem.passes))]):
-        shot = Shot(
-            int(problem.passes[strip["opportunity"]]["norad"]),
-            strip["start_ms"] / 1000,
-            strip["end_ms"] / 1000,
-            problem.rungs[strip["rung"]]["look"] / TICKS_PER_DEG,
+    for candidate in np.concatenate([candidates(problem, index) for index in range(len(problem.passes))]):
+        strip = GroundStrip(
+            int(problem.passes[candidate["pass_index"]]["norad"]),
+            candidate["start_ms"] / 1000,
+            candidate["end_ms"] / 1000,
+            problem.rungs[candidate["rung"]]["look"] / TICKS_PER_DEG,
         )
-        assert not checked(ground, [strip_of(ground, shot)]).violations
-        footprint, held = ground.footprint(shot).on(site), np.zeros(len(points), bool)
-        held[problem.points_of(strip)] = True
+        assert not measure(ground, [order_of(ground, strip)]).violations
+        footprint, held = ground.footprint(strip).on(site), np.zeros(len(points), bool)
+        held[problem.points_of(candidate)] = True
         # A strip starts on a point, and times are rounded to 1 ms, which is 7 m.
         assert shapely.contains(footprint.buffer(0.02), points[held]).all()
         assert not shapely.contains(footprint.buffer(-0.02), points[~held]).any()

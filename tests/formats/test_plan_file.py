@@ -9,7 +9,7 @@ from sma_opt.formats.plan_file import load_plan, load_strips, plan_json
 from sma_opt.formats.write.orders import write_orders
 from sma_opt.plan import Plan, Strip
 
-STORED = Path(__file__).parent / "data" / "plan-format-1.json"
+STORED = Path(__file__).parents[1] / "data" / "plan-format-1.json"
 TYPED = {
     "norad": 41727,
     "start": "2022-01-01T05:23:44.120Z",
@@ -17,7 +17,7 @@ TYPED = {
     "side": "right",
     "look_deg": 31.25,
 }
-STRIP = Strip(
+CANDIDATE = Strip(
     norad=41727,
     start=datetime(2022, 1, 1, 5, 23, 44, 120_000, UTC),
     end=datetime(2022, 1, 1, 5, 25, 2, tzinfo=UTC),
@@ -74,7 +74,7 @@ def test_strips_alone_are_no_whole_plan(tmp_path):
     ],
 )
 def test_the_same_strip_however_it_was_typed_and_saved(tmp_path, content, encoding):
-    assert load_strips(saved(tmp_path, content, encoding)) == (STRIP,)
+    assert load_strips(saved(tmp_path, content, encoding)) == (CANDIDATE,)
 
 
 def test_our_orders_give_the_strips_of_our_plan(tmp_path):

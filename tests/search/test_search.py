@@ -23,7 +23,7 @@ def cold(problem, iterations, seed=0):
 
 
 def current(problem, state):
-    firsts, counts = problem.passes["slot_begin"], state.lanes["used"]
+    firsts, counts = problem.passes["slot_begin"], state.passes["used"]
     return np.concatenate([state.slots[at : at + used] for at, used in zip(firsts, counts, strict=True)])
 
 

@@ -1,9 +1,11 @@
-"""Compile the kernels that a run needs before its clock starts."""
+"""What a run does before its clock starts: the last of the geometry, and compiling."""
 
 from sma_opt.compiled import is_cached
-from sma_opt.exact.bound import compile_bound
 from sma_opt.exact.branch import compile_branching
+from sma_opt.exact.engines import engine_for
 from sma_opt.exact.node import expand
+from sma_opt.exact.relaxation import compile_bound
+from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.driver import compile_method
@@ -20,7 +22,9 @@ def must_compile(options: Options) -> bool:
     return not is_cached(vnts_steps) or (_branches(options) and not is_cached(expand))
 
 
-def compile_kernels(problem: Problem, options: Options) -> None:
+def prepare(job: Job, problem: Problem, options: Options) -> None:
+    engine_for(problem, options.engine)  # it may refuse
+    _ = job.ground.unreachable
     compile_method(problem, METHODS["vnts"])
     compile_method(problem, options.search_method)
     compile_bound()

@@ -15,7 +15,7 @@ from sma_opt.scenario import Region
 
 pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.errors.InputWarning")
 
-STORED = load_plan(Path(__file__).parent / "data" / "plan-format-1.json")
+STORED = load_plan(Path(__file__).parents[1] / "data" / "plan-format-1.json")
 NAME = '</script><img src="x"> =1+1 [bold] $$x$$ @look'
 QUIET = [
     "--disable-gpu",

@@ -10,7 +10,7 @@ from sma_opt.cli import main
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.scenario.propagator import satrec
 
-INSTANCES = sorted((Path(__file__).parents[1] / "instances").glob("generated-*"))
+INSTANCES = sorted((Path(__file__).parents[2] / "instances").glob("generated-*"))
 FILES = ["area.geojson", "fleet.tle", "scenario.toml"]
 
 

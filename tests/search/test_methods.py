@@ -132,7 +132,7 @@ def test_an_unknown_method_is_refused_with_a_remedy(method):
 
 
 def test_the_manuals_plug_in_runs(capsys):
-    manual = (Path(__file__).parents[1] / "docs" / "comparing.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "comparing.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {"__name__": "__main__"})
     # Ten strips, each the best beside the others, cover well over half of Gabon.
     assert float(capsys.readouterr().out) > 0.7

@@ -7,14 +7,14 @@ import pyproj
 import pytest
 import shapely
 
+from sma_opt.checker import check
 from sma_opt.formats.read import load_scenario, read_area
 from sma_opt.formats.write import save_plan
 from sma_opt.plan import Strip
-from sma_opt.planner import check
 
 pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.errors.InputWarning")
 
-INSTANCES = Path(__file__).parents[1] / "instances"
+INSTANCES = Path(__file__).parents[2] / "instances"
 VECTORS = (".geojson", ".kml", ".gpkg")
 NAME = '<script>alert("=1+1")</script> & [bold] $x$ é'
 ORDERS = {

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import shapely
 
+from sma_opt.checker import check
 from sma_opt.formats.plan_file import load_plan
 from sma_opt.formats.read import load_scenario, read_area
 from sma_opt.formats.write import SUFFIXES, save_plan
 from sma_opt.geometry.site import Site
 from sma_opt.plan import Missed, Plan, Strip
-from sma_opt.planner import check
 from sma_opt.report.grouping import map_groups
 from sma_opt.report.palette import STRIP_COLOURS, legend
 from sma_opt.report.survey import Survey
@@ -19,7 +19,7 @@ from sma_opt.scenario import Region
 
 pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.errors.InputWarning")
 
-STORED = load_plan(Path(__file__).parent / "data" / "plan-format-1.json")
+STORED = load_plan(Path(__file__).parents[1] / "data" / "plan-format-1.json")
 EMPTY = Plan(
     coverage=0,
     profit=0,

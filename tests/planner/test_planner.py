@@ -8,7 +8,7 @@ from cases import at, orbit, order, patch, planned, satellite, scene
 
 import sma_opt
 from sma_opt import InputError, InputWarning, check, load_scenario, solve
-from sma_opt.geometry.footprint import Shot
+from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.slivers import sliver_points
 from sma_opt.planner.trimming import trimmed
@@ -78,7 +78,7 @@ def test_sliver_points_stand_for_thin_gaps_only():
 
 def test_trimming_drops_what_adds_nothing_and_cuts_the_rest_to_the_area():
     scenario = scene(patch(100, 130, 32), sensor={"strips_per_pass": 2})
-    (kept,) = trimmed(Ground(scenario), [Shot(1, 50, 200, 32), Shot(1, 300, 350, 32)])
+    (kept,) = trimmed(Ground(scenario), [GroundStrip(1, 50, 200, 32), GroundStrip(1, 300, 350, 32)])
     assert (kept.start_s, kept.end_s) == pytest.approx((100, 130), abs=0.05)
     assert check(scenario, [order(kept.start_s, kept.end_s, 32)]).coverage == 1
 

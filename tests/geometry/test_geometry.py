@@ -13,11 +13,11 @@ from sma_opt import Region, check, load_scenario, passes
 from sma_opt.formats.read.tle import parse_tle
 from sma_opt.geometry.beam import incidence_deg, line
 from sma_opt.geometry.earth import to_lonlat_deg
-from sma_opt.geometry.opportunities import seen_at_s
 from sma_opt.geometry.orbit import Orbit
+from sma_opt.geometry.passes import seen_at_s
 from sma_opt.geometry.spans import direction_at
 
-INSTANCES = Path(__file__).parents[1] / "instances"
+INSTANCES = Path(__file__).parents[2] / "instances"
 
 # Contains modified Copernicus Sentinel data 2022 and 2023: points of two Sentinel-1A IW1 geolocation grids,
 # as time, longitude, latitude, height in metres, incidence and look. Elements: US Space Force.

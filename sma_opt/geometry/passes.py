@@ -1,7 +1,6 @@
 """The passes on which a satellite can image some of the area, found on the polygons."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from sma_opt.errors import InputError, InputWarning
+from sma_opt.errors import InputError, warn
 from sma_opt.geometry.beam import access_bands, centre_ranges_deg
 from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
 from sma_opt.geometry.orbit import Orbit, Track
@@ -30,7 +29,7 @@ CHUNK_S = 900.0
 _SCAN_STEP_S = 60.0
 
 
-class Window(NamedTuple):
+class Access(NamedTuple):
     """A time in which some of one region lies within the sensor's limits on one side."""
 
     start_s: float
@@ -41,12 +40,12 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Flyby:
+class Pass:
     """One pass. It is an opportunity if the scenario's rules leave it any spans."""
 
     satellite: Satellite
     orbit: Orbit
-    windows: tuple[Window, ...]
+    accesses: tuple[Access, ...]
     spans: tuple[Span, ...]
     start_s: float
     end_s: float
@@ -66,7 +65,7 @@ class Flyby:
         return np.array(sorted({(low, high) for low, high in ranges if low <= high + 1e-9})).reshape(-1, 2)
 
 
-def find_flybys(scenario: Scenario, sites: Sequence[Site]) -> list[Flyby]:
+def find_passes(scenario: Scenario, sites: Sequence[Site]) -> list[Pass]:
     """Every pass, by satellite and then by time."""
     approaches = [list(_approaches(scenario, satellite, sites)) for satellite in scenario.satellites]
     count = sum(map(len, approaches))
@@ -75,22 +74,22 @@ def find_flybys(scenario: Scenario, sites: Sequence[Site]) -> list[Flyby]:
             f"the fleet comes near the area {count:,} times and the most is {MAX_APPROACHES:,}; "
             "bring end or --hours nearer, or narrow select or --satellite"
         )
-    flybys = []
+    passes = []
     for satellite, near in zip(scenario.satellites, approaches, strict=True):
         orbit = Orbit(satellite.elements, scenario.start)
-        windows = [
-            window
+        accesses = [
+            access
             for index, start_s, end_s in near
-            for window in _windows(
+            for access in _accesses(
                 satellite, orbit.between(start_s, end_s, TRACK_STEP_S), sites[index], index
             )
         ]
-        for group in _grouped(sorted(windows), satellite.elements.period_s / 4):
-            seen_s = [(window.start_s, window.end_s) for window in group]
+        for group in _grouped(sorted(accesses), satellite.elements.period_s / 4):
+            seen_s = [(access.start_s, access.end_s) for access in group]
             spans = allowed_spans(scenario, satellite, orbit, seen_s)
-            end_s = max(window.end_s for window in group)
-            flybys.append(Flyby(satellite, orbit, tuple(group), tuple(spans), group[0].start_s, end_s))
-    return flybys
+            end_s = max(access.end_s for access in group)
+            passes.append(Pass(satellite, orbit, tuple(group), tuple(spans), group[0].start_s, end_s))
+    return passes
 
 
 def reach_angle_rad(satellite: Satellite, track: Track) -> float:
@@ -119,15 +118,13 @@ def runs(flags: Any) -> Iterator[tuple[int, int]]:
 def _approaches(
     scenario: Scenario, satellite: Satellite, sites: Sequence[Site]
 ) -> Iterator[tuple[int, float, float]]:
-    """A coarse scan: each site with times that surely hold all its windows."""
+    """A coarse scan: each site with times that surely hold all its accesses."""
     if satellite.elements.period_s > MAX_PERIOD_MIN * 60:
-        message = f"{satellite.name} is skipped: only orbits of up to {MAX_PERIOD_MIN} minutes are planned"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{satellite.name} is skipped: only orbits of up to {MAX_PERIOD_MIN} minutes are planned")
         return
     track = Orbit(satellite.elements, scenario.start).between(0, scenario.horizon_s, _SCAN_STEP_S)
     if np.isnan(track.position_ecef_km).any():
-        message = f"{satellite.name} is skipped: by its elements it has decayed; get newer ones"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{satellite.name} is skipped: by its elements it has decayed; get newer ones")
         return
     directions = unit(track.position_ecef_km)
     step_rad = float(np.linalg.norm(np.diff(directions, axis=0), axis=1).max())
@@ -139,7 +136,7 @@ def _approaches(
                 yield index, *chunk_s
 
 
-def _windows(satellite: Satellite, track: Track, site: Site, index: int) -> Iterator[Window]:
+def _accesses(satellite: Satellite, track: Track, site: Site, index: int) -> Iterator[Access]:
     for side in dict.fromkeys(satellite.sensor.sides):
         for edges in access_bands(track, satellite.sensor, side):
             band = site.band(*edges)
@@ -151,7 +148,7 @@ def _windows(satellite: Satellite, track: Track, site: Site, index: int) -> Iter
             starts = np.flatnonzero(np.diff(piece, prepend=-1))
             first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
             for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
-                yield Window(start_s, end_s, index, side, polygon.area)
+                yield Access(start_s, end_s, index, side, polygon.area)
 
 
 def seen_at_s(track: Track, ground_ecef_km: Floats) -> Floats:
@@ -161,14 +158,14 @@ def seen_at_s(track: Track, ground_ecef_km: Floats) -> Floats:
     return time_s.clip(track.time_s[0], track.time_s[-1])
 
 
-def _grouped(windows: list[Window], apart_s: float) -> Iterator[list[Window]]:
-    group: list[Window] = []
+def _grouped(accesses: list[Access], apart_s: float) -> Iterator[list[Access]]:
+    group: list[Access] = []
     end_s = -math.inf
-    for window in windows:
-        if group and window.start_s - end_s >= apart_s:
+    for access in accesses:
+        if group and access.start_s - end_s >= apart_s:
             yield group
             group = []
-        group.append(window)
-        end_s = max(end_s, window.end_s)
+        group.append(access)
+        end_s = max(end_s, access.end_s)
     if group:
         yield group

@@ -1,13 +1,13 @@
-"""Each rule on a case whose best plan can be argued, and a plan that breaks that rule alone.
+"""Each rule on a case whose best plan can be argued.
 
 One pass sees patches 20 km wide. Ground goes by at a steady speed, so a patch's area is in proportion to its
 seconds, to about 1 %. Looks of 20°, 30° and 40° fall over 100 km apart, and the swath is 40 km.
 """
 
 import pytest
-from cases import at, orbit, order, patch, planned, satellite, scene
+from cases import at, orbit, patch, planned, satellite, scene
 
-from sma_opt import Region, check
+from sma_opt import Region
 
 LONG = patch(100, 160, 30)
 # 30 s at 20°, and 10 s later, 20 s at 40°: a turn of 20°.
@@ -121,42 +121,3 @@ def test_acquired():
 
 def test_when_all_is_acquired_the_plan_is_empty_and_says_so():
     assert "already acquired" in assert_best(scene(LONG, acquired=patch(90, 170, 30, 40)), 1, 0).notes[0]
-
-
-PAIR = [order(100, 130, 20), order(140, 160, 40)]
-SLOWER = [order(100, 130, 20), order(140.01, 160, 40)]
-
-
-@pytest.mark.parametrize(
-    ("rule", "sensor", "keys", "legal", "broken"),
-    [
-        ("select", {}, {}, [order(100, 130, 20)], [order(100, 130, 20, norad=9)]),
-        ("start", {}, {}, [order(0, 130, 20)], [order(-0.01, 130, 20)]),
-        ("end", {}, {}, [order(500, 600, 20)], [order(500, 600.01, 20)]),
-        ("max_strip_s", {"max_strip_s": 30}, {}, [order(100, 130, 20)], [order(100, 130.01, 20)]),
-        ("min_strip_s", {"min_strip_s": 30}, {}, [order(100, 130, 20)], [order(100, 129.99, 20)]),
-        ("min_strip_s", {}, {}, [order(100, 100.001, 20)], [order(100, 100, 20)]),
-        ("time_step_s", {}, {"time_step_s": 10}, [order(100, 130, 20)], [order(100, 130.01, 20)]),
-        ("sides", {"sides": ["left"]}, {}, [order(100, 130, -20)], [order(100, 130, 20)]),
-        # The centre is inside the limits each time; it is an edge that is not.
-        ("look_deg", {"beam_deg": 4}, {}, [order(100, 130, 48)], [order(100, 130, 48.01)]),
-        ("look_deg", {}, {}, [order(100, 130, 17)], [order(100, 130, 16.5)]),
-        ("incidence_deg", {"incidence_deg": (20, 40)}, {}, [order(100, 130, 34)], [order(100, 130, 36)]),
-        ("fixed_looks_deg", {"fixed_looks_deg": (20,)}, {}, [order(100, 130, 20)], [order(100, 130, 20.01)]),
-        ("unavailable", {"unavailable": [(at(130), at(140))]}, {}, PAIR[:1], [order(100, 130.01, 20)]),
-        ("passes", {}, {"passes": "ascending", "end": at(2000)}, PAIR[:1], [order(1500, 1530, 20)]),
-        ("strips_per_pass", {}, {}, PAIR[:1], PAIR),
-        ("max_strips", TWICE, {"max_strips": 1}, PAIR[:1], PAIR),
-        ("overlap", TWICE, {}, [order(100, 140, 20), PAIR[1]], [order(100, 140.01, 20), PAIR[1]]),
-        ("duty_s_per_orbit", TWICE | {"duty_s_per_orbit": 49.99}, {}, SLOWER, PAIR),
-        ("settle_s", TWICE | {"settle_s": 10.01}, {}, SLOWER, PAIR),
-        ("slew_rate_deg_s", TWICE | {"slew_rate_deg_s": 1.999}, {}, SLOWER, PAIR),
-        ("slew_accel_deg_s2", TWICE | {"slew_accel_deg_s2": 0.799}, {}, SLOWER, PAIR),
-        # From one side to the other is a turn of 60°, not 20°.
-        ("slew_rate_deg_s", TWICE | {"slew_rate_deg_s": 2}, {}, PAIR, [order(100, 130, -20), PAIR[1]]),
-    ],
-)
-def test_check_refuses_by_name_a_plan_just_past_one_rule(rule, sensor, keys, legal, broken):
-    scenario = scene(EARLY, LATE, sensor=sensor, **keys)
-    assert not check(scenario, legal).violations
-    assert [violation.rule for violation in check(scenario, broken).violations] == [rule]

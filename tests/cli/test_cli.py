@@ -12,7 +12,7 @@ import pytest
 from sma_opt import load_plan
 from sma_opt.cli import main
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 GABON = ROOT / "instances" / "paper-gabon" / "scenario.toml"
 QUICK = ("--iterations", 100, "--workers", 1)
 

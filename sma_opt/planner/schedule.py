@@ -1,0 +1,54 @@
+"""Who gets how much time: each share is of what is left when its stage begins.
+
+A stage that ends early leaves its time to the next. Elsewhere, time is only split evenly among like jobs.
+"""
+
+import math
+from typing import NamedTuple
+
+from sma_opt.budget import Budget
+from sma_opt.planner.options import Options
+from sma_opt.problem.arrays import Problem
+
+
+class Share(NamedTuple):
+    """A fraction of the time. A run by count gets that fraction of the iterations only if it is `counted`."""
+
+    fraction: float
+    counted: bool = False
+
+    def of(self, budget: Budget) -> Budget:
+        return budget.share(self.fraction, all_iterations=not self.counted)
+
+
+# A plain run, in order. The polish gets the rest.
+BOUND, WARM_START, SEARCH = Share(0.04), Share(0.3, counted=True), Share(0.35)
+AIM_OF_BOUND = Share(0.2, counted=True)
+
+# --exact: the proof, and within it the bound and the search that start the engine.
+PROOF_OF_GIVEN_GRID, PROOF_OF_FINEST_GRID = Share(0.9), Share(0.6)
+BOUND_OF_PROOF, SEARCH_OF_PROOF = Share(0.05, counted=True), Share(0.2, counted=True)
+
+# --goal: the plain run, a bound, ever longer tries to meet the goal, and then attempts under tighter limits.
+BEFORE_GOAL, BOUND_OF_GOAL = Share(0.08), Share(0.05)
+TRIES_AT_GOAL = tuple(Share(fraction, counted=True) for fraction in (0.02, 0.08, 0.3, 1))
+FIRST_ATTEMPT, ATTEMPT_BY_COUNT, SEARCH_OF_ATTEMPT = Share(0.02), Share(0.25, counted=True), Share(0.2)
+
+# --certify: the plan, then the pilot grids. The grids that count get the rest.
+PLAN_WHEN_CERTIFYING, PILOTS = Share(0.15), Share(0.2)
+
+# The polish: a round, which is at least a part of the whole polish, and a first that must find the layout.
+ROUND, LEAST_ROUND, LAYOUT_ROUND = Share(0.35), Share(0.2), Share(0.55)
+
+
+def time_limit_s(problem: Problem, options: Options) -> float:
+    """By default 10 s on a paper-sized case, up to 120 s on a continent, and 60 s for a proof or goal."""
+    if options.iterations or options.time_limit_s:
+        return math.inf if options.iterations else float(options.time_limit_s or 0)
+    seconds = min(120, max(10, round(10 * math.sqrt(len(problem.entries) / 100_000))))
+    return float(max(seconds, 60) if options.exact or options.certify or options.goal else seconds)
+
+
+def polish_after_proof(budget: Budget, strips: int) -> Budget:
+    """A proof that ends early leaves more time than a polish can use."""
+    return budget.at_most(seconds=max(5.0, 0.25 * strips))

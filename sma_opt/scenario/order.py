@@ -1,0 +1,15 @@
+"""What an operator is asked to take."""
+
+from sma_opt.scenario.fleet import Side
+from sma_opt.scenario.value import Instant, Value
+
+
+class Order(Value):
+    """All that fixes a strip. The satellite's name is only a label."""
+
+    satellite: str = ""
+    norad: int
+    start: Instant
+    end: Instant
+    side: Side
+    look_deg: float

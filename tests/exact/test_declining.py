@@ -1,0 +1,42 @@
+"""An engine or a bound proves nothing under a rule that it does not list."""
+
+import numpy as np
+import pytest
+from toys import from_nothing, toy
+
+from sma_opt import InputError, Scenario, Sensor
+from sma_opt.budget import Budget
+from sma_opt.exact.bound import Bounder, reachable_profit
+from sma_opt.exact.engines import solve_exactly
+from sma_opt.problem.rules import BINDS
+
+# What is asked for, and the rules of a single strip, which every candidate keeps.
+IN_THE_CANDIDATES = {
+    "satellites", "start", "end", "profit_curve", "passes", "time_step_s", "acquired", "overlap_km",
+    "swath_km", "beam_deg", "incidence_deg", "look_deg", "fixed_looks_deg", "sides", "max_strip_s",
+    "min_strip_s", "unavailable", "assumed",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("engine", ["branch", "cp-sat", "highs", "cbc"])
+def test_an_engine_declines_a_new_rule_by_name(engine, monkeypatch):
+    problem = toy(0, "plain").problem
+    monkeypatch.setitem(BINDS, "battery_wh", lambda _: True)
+    with pytest.raises(InputError, match=r"cannot express .* battery_wh"):
+        solve_exactly(problem, engine, from_nothing(problem), Budget())
+
+
+def test_under_a_new_rule_the_bound_is_only_what_is_in_reach(monkeypatch):
+    problem = toy(0, "max_strips").problem
+
+    def bound():
+        return Bounder(problem).profit(np.zeros(1, np.int64), Budget(iterations=100))
+
+    assert bound() < reachable_profit(problem)
+    monkeypatch.setitem(BINDS, "battery_wh", lambda _: True)
+    assert bound() == reachable_profit(problem)
+
+
+def test_every_key_is_kept_by_the_candidates_or_is_a_rule_that_engines_must_list():
+    listed = {key.strip(",") for rule in BINDS for key in rule.split()}
+    assert {*Scenario.model_fields, *Sensor.model_fields} - IN_THE_CANDIDATES - listed == set()
