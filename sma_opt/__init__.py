@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sma_opt.formats.read import load_scenario
     from sma_opt.formats.write import save_plan
     from sma_opt.plan import Opportunity, Plan, Strip
-    from sma_opt.planner import Progress, solve
+    from sma_opt.planner import Progress, solve, tradeoff
     from sma_opt.scenario import Elements, Region, Satellite, Scenario, Sensor
     from sma_opt.search.plugin import Search
 
@@ -26,7 +26,7 @@ _HOMES = {
     "formats.read": ("load_scenario",),
     "formats.write": ("save_plan",),
     "plan": ("Opportunity", "Plan", "Strip"),
-    "planner": ("Progress", "solve"),
+    "planner": ("Progress", "solve", "tradeoff"),
     "scenario": ("Elements", "Region", "Satellite", "Scenario", "Sensor"),
     "search.plugin": ("Search",),
 }
@@ -51,6 +51,7 @@ __all__ = [
     "passes",
     "save_plan",
     "solve",
+    "tradeoff",
 ]
 
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name

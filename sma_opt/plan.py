@@ -1,12 +1,13 @@
 """What is answered: the orders, their coverage on the ground, and what is proved about them."""
 
+from datetime import datetime
 from typing import Literal
 
 from pydantic import ConfigDict, Field
 
 from sma_opt.scenario import Direction, Instant, Order, Side, Value
 
-Goal = Literal["fewest-strips", "earliest"]
+Goal = Literal["cheapest", "fewest-strips", "earliest"]
 
 
 class _Record(Value):
@@ -21,6 +22,9 @@ class Strip(Order, _Record):
     incidence_deg: tuple[float, float] | None = None
     added_km2: float | None = None
     """Ground that no earlier strip imaged. Ground in two regions counts twice."""
+    scenes: int | None = None
+    cost: float | None = None
+    booked: bool | None = None
 
 
 class Opportunity(_Record):
@@ -81,6 +85,8 @@ class GoalResult(_Record):
     """No plan with fewer strips reaches the goal on the grid."""
     grid_min_finish: Instant | None = None
     """No plan that ends sooner reaches the goal on the grid."""
+    grid_min_cost: float | None = None
+    """No plan that costs less reaches the goal on the grid."""
 
 
 class Violation(_Record):
@@ -99,6 +105,7 @@ class Plan(_Record):
     profit: float
     area_km2: float
     opportunities: int
+    cost: float | None = None
     grid: GridResult | None = None
     warm_start: GridResult | None = None
     ground_limit: GroundLimit | None = None
@@ -118,3 +125,8 @@ class Plan(_Record):
     seconds: dict[str, float] = Field(default_factory=dict)
     interrupted: bool = False
     strips: tuple[Strip, ...]
+
+    @property
+    def finish(self) -> datetime | None:
+        """When the last strip ends. The ground is imaged by then; the images come later."""
+        return max((strip.end for strip in self.strips), default=None)

@@ -116,6 +116,9 @@ def _drawn_scenario(chance):
             time_step_s=[0.25, 1, 7, 30],
             overlap_km=[0.5, 5],
             acquired=discs[:2],
+            max_cost=[0, 2, 7.5],
+            min_gain_km2=[0, 300],
+            one_geometry=[True],
             profit_curve=[STRAIGHT, ((0, 0), (0.2, 0.6), (0.6, 0.6), (1, 1))],
         ),
     )
@@ -139,8 +142,11 @@ def _drawn_sensor(chance, seen_s):
         slew_rate_deg_s=[0.005, 0.5, 3],
         slew_accel_deg_s2=[0.02, 1],
         settle_s=[0.5, 6, 7000],
+        cost_per_strip=[0, 0.7, 3],
         unavailable=[[(at(away_s), at(away_s + 9))], [(at(-50), at(away_s))]],
     )
+    if chance.random() < 0.3:
+        rules |= {"scene_s": chance.choice([1.5, 7, 7.0001]), "cost_per_scene": chance.choice([0.1, 1])}
     return (
         chance.choice(width) | chance.choice(limits) | rules | {"strips_per_pass": chance.choice([1, 1, 3])}
     )

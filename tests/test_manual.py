@@ -15,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("*/README.md")]
 SHORT = {
     "solve": ["--iterations", "40"],
+    "tradeoff": ["--iterations", "10"],
     "bench": ["--iterations", "3", "--seeds", "1", "--grid-km", "60", "--workers", "1"],
 }
 

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, pairwise
+from operator import le, mul
 from random import Random
 from typing import NamedTuple
 
@@ -17,23 +18,30 @@ from sma_opt.exact.outcome import Outcome
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, selection_of
 from sma_opt.problem.assembly import PassTerms, assemble, cut
 from sma_opt.problem.candidates import Reach
-from sma_opt.problem.rules import Limits, Rules, Span
+from sma_opt.problem.rules import NO_LIMIT, Booking, Limits, Rules, Span
 
 STEP_MS = 1000
 PERIOD_MS = 20_000
 RULES = (
     "plain", "max_strip_s", "min_strip_s", "fixed_looks_deg", "unavailable", "passes", "max_strips",
     "regions", "acquired", "curve", "strips_per_pass", "duty", "settle_s", "slew_rate", "slew_accel",
+    "max_cost", "scenes", "one_geometry", "booked", "booked_duty",
 )  # fmt: skip
 _PAPER_CURVE = ((0, 0), (0.4, 0.1), (0.7, 0.4), (1, 1))
 _WAVY_CURVE = ((0, 0), (0.25, 0.5), (0.6, 0.55), (0.8, 0.95), (1, 1))
 
 
-class Take(NamedTuple):
+class ToyStrip(NamedTuple):
     start_ms: int
     end_ms: int
     pass_index: int
     look: int
+
+
+class Figures(NamedTuple):
+    cost: int
+    strips: int
+    end: int
 
 
 @dataclass
@@ -43,11 +51,14 @@ class Toy:
     curve: np.ndarray
     passes: list[tuple[PassTerms, list[tuple[int, int, int, int]]]]
     max_strips: int | None
+    max_cost: int = NO_LIMIT
 
     @cached_property
     def problem(self):
         cuts = [cut(terms, Reach(*np.array(seen).T), self.points) for terms, seen in self.passes]
-        return assemble(self.points, self.regions, self.curve, cuts, STEP_MS, Limits(self.max_strips or 99))
+        return assemble(
+            self.points, self.regions, self.curve, cuts, STEP_MS, Limits(self.max_strips or 99, self.max_cost)
+        )
 
     def held(self, take):
         return frozenset(
@@ -58,7 +69,7 @@ class Toy:
 
     def profit(self, held):
         total = 0
-        for index, (weight, acquired_share, share_per_weight) in enumerate(self.regions.tolist()):
+        for index, (weight, acquired_share, share_per_weight, _) in enumerate(self.regions.tolist()):
             covered = sum(self.points["weight"][p] for p in held if self.points["region"][p] == index)
             total += weight * np.interp(acquired_share + share_per_weight * covered, *self.curve.T)
         return total
@@ -72,21 +83,25 @@ class Toy:
     def _takes_of(pass_index, terms):
         times_ms = range(terms.spans[0].start_ms, terms.spans[-1].end_ms + 1, STEP_MS)
         return [
-            Take(start_ms, end_ms, pass_index, look)
+            ToyStrip(start_ms, end_ms, pass_index, look)
             for start_ms, end_ms in combinations(times_ms, 2)
             if terms.rules.min_ms <= end_ms - start_ms <= terms.rules.max_ms
             and any(
                 opens <= start_ms and end_ms <= closes and first <= (start_ms + end_ms) / 2 <= last
-                for opens, closes, first, last in terms.spans
+                for opens, closes, first, last, *_ in terms.spans
             )
+            and all(end_ms <= each.start_ms or each.end_ms <= start_ms for each in terms.booked)
             for low, high in terms.legal.tolist()
             for look in range(low, high + 1)
         ]
 
     def flyable(self, takes):
-        """Whether one satellite can fly these legal strips, given in time order."""
-        rules = self.passes[takes[0].pass_index][0].rules
-        passes = [take.pass_index for take in takes]
+        """Whether one satellite can fly these legal strips beside its booked ones."""
+        terms = self.passes[takes[0].pass_index][0]
+        rules, passes = terms.rules, [take.pass_index for take in takes]
+        takes = sorted(
+            [*takes, *(ToyStrip(each.start_ms, each.end_ms, -1, each.look) for each in terms.booked)]
+        )
         return (
             max(map(passes.count, passes)) <= rules.strips_per_pass
             and all(
@@ -100,45 +115,90 @@ class Toy:
             )
         )
 
-    def judge(self, selection):
-        """A selection's profit, once it is seen to keep every rule."""
+    def figures(self, takes):
+        cost = 0
+        for take in takes:
+            rules = self.passes[take.pass_index][0].rules
+            cost += rules.strip_cost + rules.scene_cost * math.ceil(
+                (take.end_ms - take.start_ms) / rules.scene_ms
+            )
+        return Figures(cost, len(takes), max((take.end_ms for take in takes), default=0))
+
+    def legal(self, selection):
+        """A selection's strips, once they are seen to keep every rule."""
         takes = sorted(
-            Take(start_ms, end_ms, index, int(self.problem.rungs[rung]["look"]))
+            ToyStrip(start_ms, end_ms, index, int(self.problem.rungs[rung]["look"]))
             for index, rung, start_ms, end_ms in selection.tolist()
         )
-        assert len(takes) <= (self.max_strips or math.inf)
+        assert self._within_limits(self.figures(takes))
+        assert len({self.passes[take.pass_index][0].geometry for take in takes}) <= 1
         assert all(take in self.takes[take.pass_index] for take in takes)
         for norad in {self._norad(take.pass_index) for take in takes}:
             assert self.flyable([take for take in takes if self._norad(take.pass_index) == norad])
-        return self.profit(frozenset().union(*map(self.held, takes)))
+        return takes
+
+    def judge(self, selection):
+        """A legal selection's profit."""
+        return self.profit(frozenset().union(*map(self.held, self.legal(selection))))
 
     @cached_property
     def optimum(self):
-        fewest = {frozenset(): 0}
-        for norad in {terms.norad for terms, _ in self.passes}:
-            own, others, fewest = self._plans_of(norad), fewest, {}
-            for held, strips in others.items():
-                for more, extra in own.items():
-                    fewest[held | more] = min(strips + extra, fewest.get(held | more, math.inf))
-            fewest = self._unbeaten(fewest)
-        return max(map(self.profit, fewest))
+        limited = Figures(self.max_cost < NO_LIMIT, bool(self.max_strips), False)
+        return max(self.profit(held) for held, _ in self._plans(limited))
 
-    def _unbeaten(self, fewest):
-        """Profit never falls with more points, so a set inside another that costs no more can go."""
-        kept = {}
-        for held in sorted(fewest, key=len, reverse=True):
-            strips = fewest[held] if self.max_strips else 0
-            if strips <= (self.max_strips or 0) and not any(held < b and kept[b] <= strips for b in kept):
-                kept[held] = strips
+    def best(self, needed, order):
+        """The least figures, in some order, of any plan that covers a weight of each region, or None."""
+        weight, region = self.points["weight"], self.points["region"]
+        return min(
+            (
+                tuple(getattr(figures, name) for name in order)
+                for held, figures in self._every_plan
+                if np.all(np.bincount(region[list(held)], weight[list(held)], len(needed)) >= needed)
+            ),
+            default=None,
+        )
+
+    @cached_property
+    def _every_plan(self):
+        return self._plans(Figures(True, True, True))
+
+    def _plans(self, counts):
+        """The points and figures of each plan that none beats. A figure that does not count is 0."""
+        every = []
+        for geometry in {terms.geometry for terms, _ in self.passes}:
+            plans = [(frozenset(), Figures(0, 0, 0))]
+            for norad in {terms.norad for terms, _ in self.passes}:
+                own = self._plans_of(norad, geometry, counts)
+                plans = self._unbeaten(
+                    (held | more, Figures(a.cost + b.cost, a.strips + b.strips, max(a.end, b.end)))
+                    for held, a in plans
+                    for more, b in own
+                )
+            every += plans
+        return every
+
+    def _within_limits(self, figures):
+        return figures.strips <= (self.max_strips or math.inf) and figures.cost <= self.max_cost
+
+    def _unbeaten(self, plans):
+        """Profit never falls with more points, so a set inside another that takes no more can go."""
+        kept = []
+        for held, figures in sorted(set(plans), key=lambda plan: (-len(plan[0]), plan[1])):
+            beaten = any(held <= more and all(map(le, others, figures)) for more, others in kept)
+            if self._within_limits(figures) and not beaten:
+                kept.append((held, figures))
         return kept
 
     def _norad(self, pass_index):
         return self.passes[pass_index][0].norad
 
-    def _plans_of(self, norad):
-        """The sets of points that one satellite can image, with the fewest strips that do it."""
-        own = [index for index in range(len(self.passes)) if self._norad(index) == norad]
-        rules = self.passes[own[0]][0].rules
+    def _plans_of(self, norad, geometry, counts):
+        own = [
+            at
+            for at, (terms, _) in enumerate(self.passes)
+            if (terms.norad, terms.geometry) == (norad, geometry)
+        ]
+        rules = next(terms.rules for terms, _ in self.passes if terms.norad == norad)
         slews = bool(rules.slew_rate_deg_s or rules.slew_accel_deg_s2)
         alike = {}
         for take in (take for index in own for take in self.takes[index]):
@@ -150,10 +210,11 @@ class Toy:
             for a in takes.values()
             if held and sum(a.start_ms <= start_ms and end_ms <= a.end_ms for start_ms, end_ms in takes) == 1
         ]
-        fewest, tried = {}, set()
+        plans, tried = set(), set()
 
         def extend(takes, held):
-            fewest[held] = min(len(takes), fewest.get(held, math.inf))
+            figures = Figures(*map(mul, self.figures(takes), counts))
+            plans.add((held, figures))
             passes = tuple(take.pass_index for take in takes)
             for take, more in useful:
                 follows = not takes or take.start_ms >= takes[-1].end_ms
@@ -162,12 +223,13 @@ class Toy:
                     # All of a plan that bears on what can follow it.
                     times = tuple(each[:2] for each in longer) if rules.duty_ms < PERIOD_MS else ()
                     state = held | more, passes, take.end_ms, take.look * slews, times
+                    state += (figures.cost, take.start_ms) if counts.cost else ()
                     if state not in tried and self.flyable(longer):
                         tried.add(state)
                         extend(longer, held | more)
 
         extend([], frozenset())
-        return self._unbeaten(fewest)
+        return self._unbeaten(plans)
 
 
 def _slew_s(rules, turn_deg):
@@ -196,9 +258,16 @@ def toy(seed, *rules, count=14, satellites=2, seen=5):
     passes = []
     for norad in range(satellites):
         own = _drawn_rules(chance, rules)
+        booked = []
+        if {"booked", "booked_duty"} & set(rules):
+            start_ms = chance.choice([2000, 4000, 9000, 16_000, 21_000])
+            booked = [Booking(start_ms, start_ms + own.min_ms, chance.randint(-4, 4))]
         for opens_ms in (0, 18_000):
             legal = [[-3, -3], [0, 0], [4, 4]] if "fixed_looks_deg" in rules else [[-4, -1], [1, 4]]
             terms = PassTerms(norad, own, _drawn_spans(chance, rules, opens_ms), np.array(legal), 10.0)
+            terms = terms._replace(
+                booked=booked, geometry=chance.randrange(2) if "one_geometry" in rules else 0
+            )
             sightings = []
             for point in sorted(chance.sample(range(count), seen)):
                 time_ms = opens_ms + chance.choice([chance.randint(0, 7000), chance.randint(0, 7) * STEP_MS])
@@ -206,7 +275,10 @@ def toy(seed, *rules, count=14, satellites=2, seen=5):
                 sightings.append((point, time_ms, low, low + chance.randint(1, 4)))
             passes.append((terms, sightings))
     curve = np.array(_WAVY_CURVE if "curve" in rules else _PAPER_CURVE, dtype=float)
-    return Toy(points, regions, curve, passes, chance.randint(1, 3) if "max_strips" in rules else None)
+    passes.sort(key=lambda each: each[0].geometry)
+    max_strips = chance.randint(1, 3) if "max_strips" in rules else None
+    max_cost = chance.randint(3, 9) if {"max_cost", "scenes"} & set(rules) else NO_LIMIT
+    return Toy(points, regions, curve, passes, max_strips, max_cost)
 
 
 def random_toy(seed, **sizes):
@@ -218,6 +290,11 @@ def _drawn_rules(chance, rules):
     def drawn(rule, choices, otherwise):
         return chance.choice(choices) if rule in rules else otherwise
 
+    rules = {
+        *rules,
+        *["duty", "strips_per_pass"] * ("booked_duty" in rules),
+        *["settle_s"] * ("booked" in rules),
+    }
     min_ms = drawn("min_strip_s", [2000, 3000], STEP_MS)
     duty_ms = max(min_ms, drawn("duty", [2000, 3500, 5000], PERIOD_MS))
     max_ms = max(min_ms, drawn("max_strip_s", [1000, 2000, 4000], 8000))
@@ -232,6 +309,9 @@ def _drawn_rules(chance, rules):
         # A look is a tick, so these are a few ticks a second.
         slew_rate_deg_s=drawn("slew_rate", [0.00003, 0.0001, 0.00025], 0.0),
         slew_accel_deg_s2=drawn("slew_accel", [0.00001, 0.0002], 0.0),
+        strip_cost=drawn("max_cost", [0, 2, 3, 5], 1),
+        scene_cost=drawn("scenes", [1, 2], 0),
+        scene_ms=drawn("scenes", [1000, 1500, 3000], 8000),
     )
 
 

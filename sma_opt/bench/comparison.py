@@ -96,10 +96,7 @@ class Comparison:
         if not 1 <= self.seeds <= MOST_SEEDS:
             raise InputError(f"--seeds is {self.seeds}; give a count from 1 to {MOST_SEEDS:,}")
         for split, method in product(self.splits, self.methods):
-            Options(
-                method=method, split=split, exact=False, warm_start=False, engine="auto", certify=False,
-                goal=None, coverage=None, seed=0, workers=1, **self.settings._asdict(),
-            )  # fmt: skip
+            Options(method=method, split=split, **self.settings._asdict())
 
     def _terms(self) -> dict[str, object]:
         """All that a kept run depends on. More seeds, methods or scenarios change none of it."""

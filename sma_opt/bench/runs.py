@@ -10,7 +10,7 @@ from sma_opt.geometry.ground import Ground
 from sma_opt.plan import GridResult, Strip
 from sma_opt.planner import Progress, solve
 from sma_opt.scenario import Scenario
-from sma_opt.search.methods import MethodChoice
+from sma_opt.search.methods import MethodChoice, find_method
 
 # In a worker with several threads, one job's compiling or Python would run on another's clock.
 _ONE_AT_A_TIME = Lock()
@@ -74,8 +74,8 @@ def perform(key: RunKey, scenario: Scenario, method: MethodChoice, settings: Set
             curve.append((round(progress.seconds, 5), profit))
 
     options: dict[str, Any] = {"split": key.split, "seed": key.seed, **settings._asdict()}
-    with _ONE_AT_A_TIME:
-        plan = solve(scenario, method=method, workers=1, progress=hear, **options)
+    with _ONE_AT_A_TIME:  # only the name "vnts" asks for a lean plan, so this keeps the paper's objective
+        plan = solve(scenario, method=find_method(method), workers=1, progress=hear, **options)
     assert plan.grid is not None
     return Run(
         key=key,

@@ -5,22 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from sma_opt.checker.rules import violations
+from sma_opt.checker.rules import cost_of, require_legal_bookings, violations
 from sma_opt.geometry.beam import Width, edge, incidence_deg
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
-from sma_opt.geometry.spans import direction_at
 from sma_opt.plan import Missed, Plan, RegionResult, Strip
 from sma_opt.scenario import Scenario
 
 FULL = 1 - 2e-8
 """Coverage above this is complete, to the precision of the polygons."""
+WHOLE = 1e-6
+"""A plan that leaves less than this share of a region counts as covering it."""
 
 
 def check(scenario: Scenario, plan: Plan | Sequence[Strip]) -> Plan:
     """Measure a plan's strips on the ground. The result's `violations` name every rule that they break."""
-    return measure(Ground(scenario), plan.strips if isinstance(plan, Plan) else plan)
+    ground = Ground(scenario)
+    require_legal_bookings(ground)
+    return measure(ground, plan.strips if isinstance(plan, Plan) else plan)
 
 
 def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
@@ -45,6 +48,7 @@ def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
         profit=round(ground.profit(coverages), 6),
         area_km2=round(area_km2.sum(), 3),
         opportunities=len(ground.opportunities),
+        cost=cost_of(ground, strips),
         regions=tuple(
             RegionResult(
                 name=region.name,
@@ -61,9 +65,15 @@ def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
         ),
         idle_satellites=tuple(each.name for each in scenario.satellites if each.norad not in active),
         assumed={each.name: each.sensor.assumed for each in active.values() if each.sensor.assumed},
+        notes=_geometry(ordered) if scenario.one_geometry else (),
         violations=tuple(violations(ground, strips)),
         strips=tuple(ordered),
     )
+
+
+def _geometry(strips: list[Strip]) -> tuple[str, ...]:
+    shared = {f"All strips are {strip.direction} and look {strip.side}." for strip in strips}
+    return tuple(shared) if len(shared) == 1 else ()
 
 
 def _rounded(coverage: float) -> float:
@@ -93,10 +103,13 @@ def _described(ground: Ground, order: Strip, added_km2: float) -> Strip:
     return order.model_copy(
         update={
             "satellite": satellite.name,
-            "direction": direction_at(orbit, (strip.start_s + strip.end_s) / 2),
+            "direction": ground.direction(strip),
             "incidence_deg": (round(float(angles_deg.min()), 2), round(float(angles_deg.max()), 2))
             if on_earth
             else None,
             "added_km2": round(added_km2, 3),
+            "scenes": satellite.sensor.scenes(order.length_s),
+            "cost": satellite.sensor.cost(order.length_s),
+            "booked": any(map(order.is_same, ground.scenario.booked)),
         }
     )

@@ -1,6 +1,7 @@
 """The rules, as `check` judges them from the orders alone. Each yields the ways in which it is broken."""
 
 import bisect
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sma_opt.errors import InputError
 from sma_opt.geometry.beam import SIGN, Width, edge, incidence_deg
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
-from sma_opt.geometry.spans import direction_at
 from sma_opt.plan import Violation
 from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.rules import Rules, duty_used_ms, slew_ms
@@ -47,6 +48,9 @@ def violations(ground: Ground, orders: Sequence[Order]) -> Iterator[Violation]:
         yield from slew(ground.satellites[norad], strips)
         yield from duty(ground.satellites[norad], strips)
     yield from max_strips(ground.scenario, orders)
+    yield from max_cost(ground, orders)
+    yield from one_geometry(ground, orders)
+    yield from booked(ground.scenario, orders)
 
 
 def _faults(ground: Ground, order: Order, strip: GroundStrip) -> Faults:
@@ -104,8 +108,7 @@ def unavailable(satellite: Satellite, order: Order) -> Faults:
 
 
 def direction(ground: Ground, strip: GroundStrip) -> Faults:
-    flown = direction_at(ground.orbits[strip.norad], (strip.start_s + strip.end_s) / 2)
-    if (asked := ground.scenario.passes) and flown != asked:
+    if (asked := ground.scenario.passes) and (flown := ground.direction(strip)) != asked:
         yield "passes", f"is {flown}; passes is {asked}"
 
 
@@ -184,3 +187,45 @@ def max_strips(scenario: Scenario, orders: Sequence[Order]) -> Iterator[Violatio
     if scenario.max_strips is not None and len(orders) > scenario.max_strips:
         message = f"the plan has {len(orders)} strips; max_strips is {scenario.max_strips}"
         yield Violation(rule="max_strips", strips=(), message=message)
+
+
+def cost_of(ground: Ground, orders: Sequence[Order]) -> float:
+    """What the orders of the scenario's satellites cost."""
+    known = [order for order in orders if order.norad in ground.satellites]
+    return round(math.fsum(ground.satellites[each.norad].sensor.cost(each.length_s) for each in known), 9)
+
+
+def max_cost(ground: Ground, orders: Sequence[Order]) -> Iterator[Violation]:
+    most, cost = ground.scenario.max_cost, cost_of(ground, orders)
+    if most is not None and cost > most * (1 + 1e-12) + 1e-9:
+        yield Violation(
+            rule="max_cost", strips=(), message=f"the plan costs {cost:.12g}; max_cost is {most:.12g}"
+        )
+
+
+def one_geometry(ground: Ground, orders: Sequence[Order]) -> Iterator[Violation]:
+    """The strips at fault are those that differ from most."""
+    groups = defaultdict(list)
+    for number, order in enumerate(orders if ground.scenario.one_geometry else (), 1):
+        if ground.can_measure(strip := GroundStrip.of(ground.scenario, order)):
+            groups[f"{ground.direction(strip)} and {order.side}-looking"].append(
+                NumberedStrip(number, *strip[1:])
+            )
+    ranked = sorted(groups, key=lambda geometry: -len(groups[geometry]))
+    for geometry in ranked[1:]:
+        fault = f"would be {geometry}, and others {ranked[0]}; one_geometry allows only one"
+        yield _broken("one_geometry", groups[geometry], fault)
+
+
+def booked(scenario: Scenario, orders: Sequence[Order]) -> Iterator[Violation]:
+    for number, kept in enumerate(scenario.booked, 1):
+        if not any(map(kept.is_same, orders)):
+            strip = f"booked strip {number}, of NORAD {kept.norad} at {iso_utc(kept.start)},"
+            yield Violation(rule="booked", strips=(), message=f"{strip} is not in the plan as it was booked")
+
+
+def require_legal_bookings(ground: Ground) -> None:
+    for fault in violations(ground, ground.scenario.booked) if ground.scenario.booked else ():
+        message = fault.message.replace("the plan", "the booking")
+        remedy = "mend or remove it in the booked file, or change" if fault.strips else "book less, or raise"
+        raise InputError(f"booked: {message}; {remedy} {fault.rule.replace('overlap', 'its time')}")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from sma_opt.cli import bench, check, generate, model, passes, sensors, solve
+from sma_opt.cli import bench, check, generate, model, passes, sensors, solve, tradeoff
 from sma_opt.cli.console import BAD_INPUT, say, show_warning
 from sma_opt.errors import InputError, InputWarning
 
@@ -17,6 +17,7 @@ app = typer.Typer(
 )
 for command in (
     solve.solve,
+    tradeoff.tradeoff,
     passes.passes,
     check.check,
     model.model,

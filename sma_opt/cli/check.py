@@ -25,7 +25,7 @@ def check(
 ) -> None:
     """Check that any plan can be flown, and measure it."""
     from sma_opt import checker
-    from sma_opt.formats.plan_file import load_strips
+    from sma_opt.formats.read.orders import load_strips
     from sma_opt.formats.write import check_writable
 
     if len(files) > 2 or files[-1].suffix.lower() == ".toml":

@@ -28,7 +28,7 @@ def deliver(plan: "Plan", scenario: "Scenario", paths: Sequence[Path], as_json: 
 
 
 def _print_plan(plan: "Plan") -> None:
-    from sma_opt.report.figures import percent
+    from sma_opt.report.figures import money, percent
     from sma_opt.report.summary import summary_lines
 
     if plan.strips:
@@ -40,12 +40,12 @@ def _print_plan(plan: "Plan") -> None:
                 strip.side,
                 f"{strip.look_deg:.2f}",
                 "" if strip.added_km2 is None else f"{strip.added_km2:,.0f}",
+                "booked" if strip.booked else money(strip.cost or 0),
             )
             for strip in plan.strips
         ]
-        print_table(
-            ("Satellite", "Start (UTC)", "End", "Side", "Look °", "Adds km²"), rows, ("Look °", "Adds km²")
-        )
+        columns = ("Satellite", "Start (UTC)", "End", "Side", "Look °", "Adds km²", "Cost")
+        print_table(columns, rows, columns[4:])
     if len(plan.regions) > 1:
         regions = [
             (

@@ -31,8 +31,10 @@ def solve(
         "N", "Stop by count, whatever the time limit, so that a run repeats exactly."
     ),
     certify: bool = switch("--certify", "Spend most of the time on a confidence limit for the ground."),
-    goal: str | None = option("NAME", "fewest-strips or earliest, with --coverage."),
-    coverage: float | None = option("C", "The share, up to 1, to reach in every region."),
+    goal: str | None = option("NAME", "cheapest, fewest-strips or earliest."),
+    coverage: float | None = option(
+        "C", "The share, up to 1, that the goal must reach in every region. By default, all that is in reach."
+    ),
     no_polish: bool = switch("--no-polish", "Write the grid's own solution, unfinished on the ground."),
     grid_km: float | None = option("KM", "The grid's step. By default it suits the area and swaths."),
     method: str = option(

@@ -19,7 +19,9 @@ _COMPILING = "Compiling the search. This takes up to half a minute, once after i
 class Watcher:
     """On a terminal, one live line. Elsewhere, a line for each stage."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, repeating: bool = False) -> None:
+        """Where stages are `repeating`, each gets only one line."""
+        self._repeating, self._said = repeating, set[str]()
         self.stop = Event()
         self._stage, self._has_plan = "", False
         self._show: Callable[[Progress], None] | None = None
@@ -30,7 +32,8 @@ class Watcher:
             self._stage = progress.stage
             if progress.stage == "compiling":
                 say(_COMPILING)
-            elif self._show is None:
+            elif self._show is None and not (self._repeating and progress.stage in self._said):
+                self._said.add(progress.stage)
                 say(f"{progress.stage.capitalize()}...")
         if self._show:
             self._show(progress)

@@ -31,9 +31,7 @@ class _Prices(NamedTuple):
 
 def reachable_profit(problem: Problem) -> float:
     """The plainest bound: the profit of every point that some pass sees."""
-    seen = np.zeros(len(problem.points), dtype=bool)
-    seen[problem.entries["point"]] = True
-    return problem.profit_at(problem.region_weights(seen))
+    return problem.profit_at(problem.reachable_weights)
 
 
 class Bounder:

@@ -27,9 +27,9 @@ def require_engine(name: str) -> str:
     return plain
 
 
-def engine_for(problem: Problem, name: str) -> str:
+def engine_for(problem: Problem, name: str, goal: str | None = None) -> str:
     """The engine that will run. `auto` follows the timings in docs/results/proofs.md."""
-    rule = declined_rule(problem, "branch")
+    rule = "goal" if goal else declined_rule(problem, "branch")
     if name == "auto":
         return "cp-sat" if rule else "branch"
     if name == "branch" and rule:
@@ -58,24 +58,27 @@ def solve_exactly(
     if engine_for(problem, engine) == "branch":
         return _better(start, solve_by_branching(problem, start.selection, budget, report))
 
-    def answer(formulation: Formulation, hint: Selection, budget: Budget) -> Answer:
-        if not formulation.model.objective:
-            return Answer(None, 0.0)
-        if engine == "cp-sat":
-            return solve_with_cp_sat(formulation.model, formulation.hint(hint), budget, seed)
-        return solve_with_pulp(formulation.model, engine, budget)
-
     best = start
     for generous in (False, True):
         formulation = Formulation(problem, generous=generous, by_weight=True)
         bound_holds = generous or not formulation.may_miss_plans
-        solution, bound = answer(formulation, best.selection, budget if bound_holds else budget.one_of(2))
+        solution, bound = answer(
+            formulation, engine, best.selection, budget if bound_holds else budget.one_of(2), seed
+        )
         selection = best.selection if solution is None else mend(formulation.selection(solution))
         bound = formulation.profit_bound(bound) if bound_holds else math.inf
         best = _better(best, Outcome(selection, problem.profit(selection), bound))
         if bound_holds or best.optimal or budget.over:
             break
     return best
+
+
+def answer(formulation: Formulation, engine: str, hint: Selection, budget: Budget, seed: int) -> Answer:
+    if not formulation.model.objective:
+        return Answer(None, 0.0)
+    if engine == "cp-sat":
+        return solve_with_cp_sat(formulation.model, formulation.hint(hint), budget, seed)
+    return solve_with_pulp(formulation.model, engine, budget)
 
 
 def _better(known: Outcome, new: Outcome) -> Outcome:

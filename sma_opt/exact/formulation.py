@@ -6,12 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from sma_opt.compiled import Array
 from sma_opt.errors import InputError
 from sma_opt.exact.linear import Model, Terms, minus, total
+from sma_opt.exact.objectives import GoalObjective
 from sma_opt.exact.rules import Slots, declined_rule, require_rules, strips_per_pass
 from sma_opt.exact.slots import Box, Slot, TimedSlot, WindowSlot
 from sma_opt.problem.arrays import Problem, Selection, selection_of
 from sma_opt.problem.candidates import windows
+from sma_opt.problem.criteria import Criterion
+from sma_opt.problem.rules import NO_LIMIT
 
 
 class Formulation:
@@ -21,10 +25,17 @@ class Formulation:
     `may_miss_plans` says when. A `generous` model's bound holds for every plan, but its own may not fly.
 
     With `by_weight`, the objective of a one-region problem is its covered weight, which `f` only rises with.
+    With a `goal`, it is a criterion to lower, among the plans that cover some weight of each region.
     """
 
     def __init__(
-        self, problem: Problem, *, textbook: bool = False, generous: bool = False, by_weight: bool = False
+        self,
+        problem: Problem,
+        *,
+        textbook: bool = False,
+        generous: bool = False,
+        by_weight: bool = False,
+        goal: tuple[Criterion, Array] | None = None,
     ) -> None:
         if rule := declined_rule(problem, "formulation"):
             raise InputError(f"the exact model cannot express this scenario's {rule}; use the search")
@@ -36,10 +47,13 @@ class Formulation:
             2 * int(problem.slots @ (problem.passes["entry_end"] - problem.passes["entry_begin"]))
         )
 
+        self._criterion = goal and goal[0]
         self._choose_strips(textbook)
-        self.may_miss_plans = require_rules(self.model, problem, self._slots, generous)
+        self.may_miss_plans = require_rules(self.model, problem, self._slots, generous, all_help=not goal)
         covered = self._cover_points()
-        if self.by_weight:
+        if goal:
+            self._objective = GoalObjective(self.model, problem, self._slots, goal[0], covered, goal[1])
+        elif self.by_weight:
             self.model.objective.update(covered[0])
         else:
             for region, weight in enumerate(covered):
@@ -70,12 +84,20 @@ class Formulation:
             return self._problem.profit_at(np.floor(np.array([objective_bound + 1e-6])))
         return objective_bound
 
+    def least(self, objective_bound: float) -> float:
+        """The bound on a goal's criterion. It is infinite if no plan meets the goal."""
+        return self._objective.least(objective_bound)
+
     def _choose_strips(self, textbook: bool) -> None:
         """Give each pass its slots, and note which points they could hold."""
         problem, model = self._problem, self.model
         for index in np.flatnonzero(problem.slots).tolist():
             entries, pass_ = problem.entries_of(index), problem.passes[index]
-            if pass_["coupled"]:
+            # A window is as long as may be, which will not do where length costs money or the end counts.
+            counts_scenes = pass_["scene_cost"] and (
+                self._criterion == "cost" or problem.limits.max_cost < NO_LIMIT
+            )
+            if pass_["coupled"] or counts_scenes or self._criterion == "end":
                 early, late = TimedSlot.steps_round(problem, index)
                 self._slots[index] = strips_per_pass(model, problem, index, textbook)
             else:

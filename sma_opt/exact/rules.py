@@ -1,23 +1,35 @@
 """The rules, as rows of the model, and which of them each engine and bound takes."""
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from sma_opt.compiled import Array
 from sma_opt.exact.linear import Choice, Model, Terms, minus, total
 from sma_opt.exact.slots import Slot, TimedSlot, WindowSlot
-from sma_opt.problem.arrays import TICKS_PER_DEG, Problem
-from sma_opt.problem.rules import BINDS, SLEW_KEYS, slew_ms
+from sma_opt.problem.arrays import RUNG, TICKS_PER_DEG, Problem
+from sma_opt.problem.criteria import cost_step
+from sma_opt.problem.rules import BINDS, NEVER_MS, SLEW_KEYS, slew_ms
 
 Slots = dict[int, list[Slot]]
 
 HANDLES = {
     "branch": set(),
-    "formulation": {"regions", "strips_per_pass", "duty_s_per_orbit", SLEW_KEYS, "max_strips"},
+    "formulation": {
+        "regions",
+        "strips_per_pass",
+        "duty_s_per_orbit",
+        SLEW_KEYS,
+        "max_strips",
+        "max_cost",
+        "one_geometry",
+        "booked",
+    },
     "bound": {"regions", "strips_per_pass", "max_strips"},
 }
-RELAXES = {"bound": {"duty_s_per_orbit", SLEW_KEYS}}
+RELAXES = {"bound": {"duty_s_per_orbit", SLEW_KEYS, "max_cost", "one_geometry", "booked"}}
 """Leaving these out can only raise a bound."""
 
 
@@ -27,10 +39,16 @@ def declined_rule(problem: Problem, by: str) -> str | None:
     return next((rule for rule, binds in BINDS.items() if rule not in listed and binds(problem)), None)
 
 
-def require_rules(model: Model, problem: Problem, slots: Slots, generous: bool) -> bool:
-    """Add the rows that tie strips together. Returns whether the model may now miss the best plan."""
-    max_strips(model, problem, slots)
-    may_miss_plans = slew(model, problem, slots, generous)
+def require_rules(model: Model, problem: Problem, slots: Slots, generous: bool, *, all_help: bool) -> bool:
+    """Add the rows that tie strips together. Returns whether the model may now miss the best plan.
+
+    `all_help` says that one more strip cannot make the objective worse.
+    """
+    limited = [rule(model, problem, slots) for rule in (max_strips, max_cost, one_geometry)]
+    for slot in _every(slots) if all_help and not any(limited) else ():
+        if isinstance(slot, WindowSlot):  # no other strip waits on it, so take it
+            model.require(f"taken_{slot.name}", slot.used, "==", 1)
+    may_miss_plans = slew(model, problem, slots, generous) | booked(model, problem, slots, generous)
     duty(model, problem, slots)
     return may_miss_plans
 
@@ -58,7 +76,7 @@ def length(model: Model, slot: TimedSlot) -> None:
 
 def direction(model: Model, slot: TimedSlot, spans: Array) -> None:
     """A strip lies in one span, which keeps the horizon and `unavailable` too."""
-    span = Choice(model, f"{slot.name}_span", len(spans), textbook=True)
+    slot.span = span = Choice(model, f"{slot.name}_span", len(spans), textbook=True)
     model.require(f"look_has_span_{slot.name}", minus(slot.used, span.made), "==")
     step, origin, twice_middle = slot.step_ms, slot.origin, total([(1, slot.start), (1, slot.end)])
     opens, closes = (span.value(spans[name] // step - origin) for name in ("start_ms", "end_ms"))
@@ -70,15 +88,72 @@ def direction(model: Model, slot: TimedSlot, spans: Array) -> None:
     slot.at_most_if_used(model, f"direction_to_{slot.name}", twice_middle, latest, 2)
 
 
-def max_strips(model: Model, problem: Problem, slots: Slots) -> None:
-    """Where it cannot bind, a strip that no other waits on can only help, so take it."""
-    every, most = [slot for own in slots.values() for slot in own], problem.limits.max_strips
+def max_strips(model: Model, problem: Problem, slots: Slots) -> bool:
+    every, most = _every(slots), problem.limits.max_strips
     if most < len(every):
         model.require("max_strips", total((1, slot.used) for slot in every), "<=", most)
-        return
-    for slot in every:
-        if isinstance(slot, WindowSlot):
-            model.require(f"taken_{slot.name}", slot.used, "==", 1)
+    return most < len(every)
+
+
+def max_cost(model: Model, problem: Problem, slots: Slots) -> bool:
+    if binds := BINDS["max_cost"](problem):
+        most = problem.limits.max_cost // cost_step(problem)
+        model.require("max_cost", cost_of(model, problem, slots, "budget"), "<=", most)
+    return binds
+
+
+def cost_of(model: Model, problem: Problem, slots: Slots, name: str) -> Terms:
+    """At least the plan's cost, in steps of cost. A strip that is priced by the scene has a `TimedSlot`."""
+    parts, step = [], cost_step(problem)
+    for slot in _every(slots):
+        pass_ = problem.passes[slot.pass_index]
+        parts.append((pass_["strip_cost"] // step, slot.used))
+        if pass_["scene_cost"]:
+            assert isinstance(slot, TimedSlot)
+            most = -(-min(pass_["max_ms"], slot.steps * slot.step_ms) // pass_["scene_ms"])
+            scenes = {model.variable(f"scenes_{name}_{slot.name}", most): 1}
+            paid = total([(pass_["scene_ms"], scenes), (-slot.step_ms, slot.length)])
+            model.require(f"scenes_hold_{name}_{slot.name}", paid, ">=")
+            model.require(f"scenes_used_{name}_{slot.name}", minus(scenes, slot.used), ">=")
+            parts.append((pass_["scene_cost"] // step, scenes))
+    return total(parts)
+
+
+def one_geometry(model: Model, problem: Problem, slots: Slots) -> bool:
+    if binds := BINDS["one_geometry"](problem):
+        chosen = Choice(model, "geometry", int(problem.passes["geometry"].max()) + 1, textbook=True)
+        for slot in _every(slots):
+            own = int(problem.passes[slot.pass_index]["geometry"])
+            model.require(f"geometry_{slot.name}", minus(chosen.among(own, own), slot.used), ">=")
+    return binds
+
+
+def booked(model: Model, problem: Problem, slots: Slots, generous: bool) -> bool:
+    """Time to slew from and to the booked strips round each span. Returns the same as `slew`."""
+    could_shorten = False
+    for slot in _timed(slots, 0, len(problem.passes)):
+        for number, span in enumerate(problem.spans_of(slot.pass_index)):
+            # Each row is: the steps between the two strips ≥ the steps that the slew takes.
+            for name, time, sign in [("after", slot.start, 1), ("before", slot.end, -1)]:
+                if abs(span[f"{name}_ms"]) == NEVER_MS:
+                    continue
+                look = np.zeros(1, RUNG)
+                look["look"] = look["from_look"] = look["to_look"] = span[f"{name}_look"]
+                apart = sign * (slot.origin - int(span[f"{name}_ms"]) // slot.step_ms)
+                gaps = _gaps(model, problem, slot.pass_index, look)[:, :, 0].clip(
+                    None, apart + slot.steps + 1
+                )
+                slack = int(gaps.max()) - apart + slot.steps * (sign < 0)
+                if slack > 0:
+                    could_shorten |= bool((gaps[0] < gaps[1]).any())
+                    needed = slot.look.value(np.broadcast_to(gaps[0 if generous else 1], slot.look.size))
+                    row = total([(sign, time), (-1, needed), (-slack, slot.span.among(number, number))])
+                    model.require(f"slew_{slot.name}_{name}_booked{number}", row, ">=", -slack - apart)
+    return could_shorten
+
+
+def _every(slots: Slots) -> list[Slot]:
+    return [slot for own in slots.values() for slot in own]
 
 
 def _timed(slots: Slots, begin: int, end: int) -> list[TimedSlot]:
@@ -130,28 +205,87 @@ def _leave_gap(model: Model, first: TimedSlot, second: TimedSlot, gaps: Array) -
         model.require(f"slew_{first.name}_look{rung}_to_{second.name}", terms, ">=", -slack - offset)
 
 
+class _Imaging(NamedTuple):
+    """A slot or a booked strip, as the duty cycle sees it. Its times count steps from its origin."""
+
+    name: str
+    origin: int
+    steps: int
+    start: Terms
+    length: Terms
+
+
 def duty(model: Model, problem: Problem, slots: Slots) -> None:
-    """A row for the window that opens with each strip."""
+    """A row for the window that opens with each strip, booked ones included."""
+    one = {model.variable("one", 1, low=1): 1} if len(problem.bookings) else {}
     for index, pass_ in enumerate(problem.passes):
-        if pass_["duty_ms"] < pass_["period_ms"]:
-            rivals = _timed(slots, index, pass_["rival_end"])
-            for number, opener in enumerate(_timed(slots, index, index + 1)):
-                used_ms = [(problem.step_ms, opener.length)]
-                used_ms += [(1, _inside_ms(model, opener, slot)) for slot in rivals[number + 1 :]]
-                model.require(f"duty_{opener.name}", total(used_ms), "<=", pass_["duty_ms"])
+        if pass_["duty_ms"] >= pass_["period_ms"] or index not in slots:
+            continue
+        bookings = _bookings(problem, index, one)
+        later = _timed(slots, index, pass_["rival_end"])
+        for number, opener in enumerate(_timed(slots, index, index + 1)):
+            others: list[tuple[TimedSlot | _Imaging, Terms | None]] = [
+                (slot, None) for slot in later[number + 1 :]
+            ]
+            others += [(each, _lies(problem, opener, "before", each)) for each in bookings]
+            _limit_window(model, problem, index, opener, others)
+        for number, booking in enumerate(bookings):
+            rivals = _timed(slots, pass_["rival_begin"], pass_["rival_end"])
+            others = [(slot, _lies(problem, slot, "after", booking)) for slot in rivals]
+            _limit_window(
+                model, problem, index, booking, [*others, *((each, None) for each in bookings[number + 1 :])]
+            )
 
 
-def _inside_ms(model: Model, opener: TimedSlot, slot: TimedSlot) -> Terms:
-    """At least as much of a strip as lies within one period of another's start."""
-    step_ms = slot.step_ms
-    length_ms, whole_ms = total([(step_ms, slot.length)]), slot.steps * step_ms
-    closes_ms = int(opener.pass_["period_ms"]) - (slot.origin - opener.origin) * step_ms
-    if closes_ms >= whole_ms:
-        return length_ms
-    name = f"{slot.name}_in_orbit_of_{opener.name}"
-    inside_ms, is_cut = {model.variable(f"ms_{name}", whole_ms): 1}, {model.variable(f"cut_{name}"): 1}
-    model.require(f"whole_{name}", total([(1, inside_ms), (-1, length_ms), (whole_ms, is_cut)]), ">=")
-    slack_ms = max(0, closes_ms + opener.steps * step_ms)
-    part = total([(1, inside_ms), (step_ms, slot.start), (-step_ms, opener.start), (-slack_ms, is_cut)])
-    model.require(f"part_{name}", part, ">=", closes_ms - slack_ms)
-    return inside_ms
+def _bookings(problem: Problem, pass_index: int, one: Terms) -> list[_Imaging]:
+    """The booked strips within an orbit of a pass."""
+    pass_, step = problem.passes[pass_index], problem.step_ms
+    near: list[_Imaging] = []
+    for start_ms, end_ms, _ in problem.bookings[pass_["booking_begin"] : pass_["booking_end"]].tolist():
+        if max(start_ms - pass_["end_ms"], pass_["start_ms"] - end_ms) < pass_["period_ms"]:
+            steps = (end_ms - start_ms) // step
+            near.append(
+                _Imaging(
+                    f"pass{pass_index}_booked{len(near)}", start_ms // step, steps, {}, total([(steps, one)])
+                )
+            )
+    return near
+
+
+def _lies(problem: Problem, slot: TimedSlot, where: str, booking: _Imaging) -> Terms:
+    """1 if a slot's strip lies before, or after, a booked one. No span holds a booked strip."""
+    before = problem.spans_of(slot.pass_index)["start_ms"] < booking.origin * problem.step_ms
+    return slot.span.value(before == (where == "before"))
+
+
+def _limit_window(
+    model: Model,
+    problem: Problem,
+    pass_index: int,
+    opener: TimedSlot | _Imaging,
+    others: Sequence[tuple[TimedSlot | _Imaging, Terms | None]],
+) -> None:
+    """Each of the others comes after the opener for sure, or when its sum is 1."""
+    pass_, step_ms = problem.passes[pass_index], problem.step_ms
+    used_ms = [(step_ms, opener.length)]
+    for other, follows in others:
+        length_ms, whole_ms = total([(step_ms, other.length)]), other.steps * step_ms
+        closes_ms = int(pass_["period_ms"]) - (other.origin - opener.origin) * step_ms
+        if closes_ms >= whole_ms and follows is None:
+            used_ms.append((1, length_ms))
+        elif follows != {}:
+            # At least as much of the other as lies within one period of the opener's start.
+            name = f"{other.name}_in_orbit_of_{opener.name}"
+            inside_ms, is_cut = (
+                {model.variable(f"ms_{name}", whole_ms): 1},
+                {model.variable(f"cut_{name}"): 1},
+            )
+            whole = total([(1, inside_ms), (-1, length_ms), (whole_ms, is_cut), (-whole_ms, follows or {})])
+            model.require(f"whole_{name}", whole, ">=", -whole_ms if follows else 0)
+            slack_ms = max(0, closes_ms + opener.steps * step_ms)
+            part = total(
+                [(1, inside_ms), (step_ms, other.start), (-step_ms, opener.start), (-slack_ms, is_cut)]
+            )
+            model.require(f"part_{name}", part, ">=", closes_ms - slack_ms)
+            used_ms.append((1, inside_ms))
+    model.require(f"duty_{opener.name}", total(used_ms), "<=", pass_["duty_ms"])

@@ -66,6 +66,9 @@ class WindowSlot:
 class TimedSlot:
     """One of a coupled pass's strips. `start` and `end` count time steps from the start of the pass."""
 
+    span: Choice
+    """Which of its pass's spans it lies in."""
+
     def __init__(self, model: Model, problem: Problem, pass_index: int, number: int, textbook: bool) -> None:
         self.pass_index, self.name = pass_index, f"pass{pass_index}_strip{number}"
         self.pass_, self.step_ms = problem.passes[pass_index], problem.step_ms

@@ -52,11 +52,12 @@ def chord(angle_rad: float) -> float:
 def outline(left_km: Floats, right_km: Floats) -> Floats:
     """The closed ring round two lines on the ground. Its ends get points too, as a map bends them."""
     count = 2 + int(np.linalg.norm(left_km[0] - right_km[0]) / _END_STEP_KM)
+    parts = np.arange(1, count - 1)[:, None] / (count - 1)
     start_km, end_km = (
-        np.linspace(right_km[0], left_km[0], count),
-        np.linspace(left_km[-1], right_km[-1], count),
+        right_km[0] + parts * (left_km[0] - right_km[0]),
+        left_km[-1] + parts * (right_km[-1] - left_km[-1]),
     )
-    return np.vstack([left_km, end_km[1:-1], right_km[::-1], start_km[1:]])
+    return np.concatenate([left_km, end_km, right_km[::-1], start_km, left_km[:1]])
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Plane:
         lon_deg, lat_deg = to_lonlat_deg(direction[None]).round(1)[0]
         return cls(0.0 if abs(lat_deg) == 90 else float(180 - (180 - lon_deg) % 360), float(lat_deg))
 
-    @property
+    @cached_property
     def centre(self) -> Floats:
         direction: Floats = unit(to_ecef_km(np.array([[self.lon_deg, self.lat_deg]])))[0]
         return direction

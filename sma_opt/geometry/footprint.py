@@ -1,5 +1,6 @@
 """The ground that a strip images, as polygons."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from sma_opt.scenario import Order, Satellite, Scenario, normalise_area
 
 _STEP_S = 2.0  # an edge strays a metre or so from a chord this long
 _MARGIN_DEG = 25
+_NOWHERE = shapely.Polygon()
 
 
 class GroundStrip(NamedTuple):
@@ -46,14 +48,13 @@ class Footprint:
 
     def on(self, site: Site) -> Any:
         """The footprint in a site's plane, as far as it comes near the site."""
-        least_cosine = np.cos(np.radians(site.radius_deg + _MARGIN_DEG))
-        pieces = [
-            site.band(left[first : last + 1], right[first : last + 1])
-            for left, right in self._edges
-            for first, last in runs(unit(left + right) @ site.plane.centre > least_cosine)
-            if last > first
-        ]
-        return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces) if pieces else shapely.Polygon()
+        least_cosine, pieces = math.cos(math.radians(site.radius_deg + _MARGIN_DEG)), []
+        for left, right in self._edges:
+            near = unit(left + right) @ site.plane.centre > least_cosine
+            for first, last in [(0, len(near) - 1)] if near.all() else runs(near) if near.any() else ():
+                if last > first:
+                    pieces.append(site.band(left[first : last + 1], right[first : last + 1]))
+        return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces) if pieces else _NOWHERE
 
     def in_lonlat(self) -> shapely.MultiPolygon:
         """The whole footprint, valid in longitude and latitude and cut at 180°."""

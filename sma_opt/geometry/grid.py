@@ -53,6 +53,7 @@ class Grid:
         wanted_km2 = np.array([site.wanted.area for site in ground.sites])
         regions["acquired_share"] = (1 - wanted_km2 / ground.area_km2).clip(0, 1)
         unit_km2 = cell_km2 or wanted_km2 / [max(1, sample.weight.sum()) for sample in samples]
+        regions["km2_per_weight"] = unit_km2
         regions["share_per_weight"] = unit_km2 / ground.area_km2
 
         tile_km = max(0.7 * ground.swath_km, np.sqrt(wanted_km2.sum() / _MOST_TILES))

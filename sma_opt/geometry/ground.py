@@ -1,6 +1,7 @@
 """A scenario on the ground: its sites and passes, and what a set of strips covers there."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +14,10 @@ from sma_opt.geometry.footprint import Footprint, GroundStrip
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, find_passes
 from sma_opt.geometry.site import Site
+from sma_opt.geometry.spans import direction_at
 from sma_opt.problem.profit import profit
-from sma_opt.scenario import Scenario
+from sma_opt.problem.rules import Limits, cost_units
+from sma_opt.scenario import Direction, Scenario, Side
 
 _DAY_S = 86400
 
@@ -30,6 +33,67 @@ class Ground:
         self.weights /= self.weights.sum()
         self.satellites = {satellite.norad: satellite for satellite in scenario.satellites}
         self.orbits = {norad: Orbit(each.elements, scenario.start) for norad, each in self.satellites.items()}
+        self.side: Side | None = None
+        self.booked: tuple[GroundStrip, ...] = ()
+        """Strips that are in the plan already. The sites do not want their ground."""
+
+    def around(
+        self, strips: Sequence[GroundStrip], given_up: Sequence[Any] = (), narrower_km: float | None = None
+    ) -> "Ground":
+        """What is left to plan once these strips are booked, and some ground of each site is given up."""
+        rest = self._keeping("passes", "opportunities", "look_ranges_deg", "swaths_km", "swath_km")
+        wanted = self.gaps(strips, self.scenario.overlap_km if narrower_km is None else narrower_km)
+        wanted = list(shapely.difference(wanted, given_up)) if given_up else wanted
+        rest.sites = [site.wanting(own) for site, own in zip(self.sites, wanted, strict=True)]
+        rest.booked = (*self.booked, *strips)
+        if "unreachable" in vars(self):
+            rest.unreachable = list(shapely.intersection(self.unreachable, wanted))
+        return rest
+
+    def in_geometry(self, direction: Direction, side: Side) -> "Ground":
+        """The same ground, for strips of one direction and one side."""
+        own = self._keeping()
+        own.side = side
+        own.scenario = self.scenario.model_copy(update={"passes": direction, "one_geometry": False})
+        own.passes = [kept for pass_ in self.passes if (kept := pass_.on_side(own.scenario, side))]
+        return own
+
+    def spending(self, max_cost: float) -> "Ground":
+        twin = copy(self)
+        twin.scenario = self.scenario.model_copy(update={"max_cost": max_cost})
+        return twin
+
+    def _keeping(self, *worked_out: str) -> "Ground":
+        """A copy that forgets all but some of what was worked out."""
+        twin = copy(self)
+        for name, member in vars(Ground).items():
+            if isinstance(member, cached_property) and name not in worked_out:
+                vars(twin).pop(name, None)
+        return twin
+
+    @property
+    def limits(self) -> Limits:
+        """The rules of the whole plan, less what the booked strips use up."""
+        return Limits.of(self.scenario, len(self.booked), self.cost(self.booked))
+
+    def cost(self, strips: Sequence[GroundStrip]) -> int:
+        """In the search's whole units."""
+        sensors = [self.satellites[strip.norad].sensor for strip in strips]
+        return sum(
+            cost_units(sensor, strip.end_s - strip.start_s)
+            for sensor, strip in zip(sensors, strips, strict=True)
+        )
+
+    def width_km(self, strip: GroundStrip) -> float:
+        sensor = self.satellites[strip.norad].sensor
+        if sensor.swath_km:
+            return sensor.swath_km
+        track = self.orbits[strip.norad].at(np.array([strip.start_s]))
+        left, right = (edge(track, strip.look_deg, Width.of(sensor), hand).ground_ecef_km for hand in (-1, 1))
+        return float(np.linalg.norm(left - right))
+
+    def direction(self, strip: GroundStrip) -> Direction:
+        return direction_at(self.orbits[strip.norad], (strip.start_s + strip.end_s) / 2)
 
     @cached_property
     def passes(self) -> list[Pass]:
@@ -50,15 +114,8 @@ class Ground:
         """For each opportunity, the width that is planned with, midway between the sensor's limits."""
         widths_km = []
         for pass_, ranges_deg in zip(self.opportunities, self.look_ranges_deg, strict=True):
-            sensor = pass_.satellite.sensor
-            width_km = sensor.swath_km
-            if width_km is None:
-                track = pass_.orbit.at(np.array([pass_.start_s]))
-                look_deg = float(np.abs(ranges_deg).mean()) if len(ranges_deg) else 0.0
-                left, right = (
-                    edge(track, look_deg, Width.of(sensor), hand).ground_ecef_km for hand in (-1, 1)
-                )
-                width_km = float(np.linalg.norm(left - right))
+            look_deg = float(np.abs(ranges_deg).mean()) if len(ranges_deg) else 0.0
+            width_km = self.width_km(GroundStrip(pass_.satellite.norad, pass_.start_s, pass_.end_s, look_deg))
             widths_km.append(max(width_km - self.scenario.overlap_km, width_km / 20))
         return np.array(widths_km)
 

@@ -50,6 +50,19 @@ class Pass:
     start_s: float
     end_s: float
 
+    @classmethod
+    def of(cls, scenario: Scenario, satellite: Satellite, orbit: Orbit, accesses: list[Access]) -> "Pass":
+        spans = allowed_spans(scenario, satellite, orbit, [(each.start_s, each.end_s) for each in accesses])
+        end_s = max(access.end_s for access in accesses)
+        return cls(satellite, orbit, tuple(accesses), tuple(spans), accesses[0].start_s, end_s)
+
+    def on_side(self, scenario: Scenario, side: Side) -> "Pass | None":
+        """The pass of a sensor that has only this side, if it sees anything."""
+        sensor = self.satellite.sensor.model_copy(update={"sides": (side,)})
+        satellite = self.satellite.model_copy(update={"sensor": sensor})
+        accesses = [access for access in self.accesses if access.side == side]
+        return Pass.of(scenario, satellite, self.orbit, accesses) if accesses else None
+
     def look_ranges_deg(self, *, generous: bool = False) -> Floats:
         """Rows of lowest and highest signed look, legal throughout the pass, or at some time in it."""
         if generous:
@@ -85,10 +98,7 @@ def find_passes(scenario: Scenario, sites: Sequence[Site]) -> list[Pass]:
             )
         ]
         for group in _grouped(sorted(accesses), satellite.elements.period_s / 4):
-            seen_s = [(access.start_s, access.end_s) for access in group]
-            spans = allowed_spans(scenario, satellite, orbit, seen_s)
-            end_s = max(access.end_s for access in group)
-            passes.append(Pass(satellite, orbit, tuple(group), tuple(spans), group[0].start_s, end_s))
+            passes.append(Pass.of(scenario, satellite, orbit, group))
     return passes
 
 

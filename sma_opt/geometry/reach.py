@@ -11,7 +11,7 @@ from sma_opt.compiled import Array, inner, kernel
 from sma_opt.geometry.beam import Width
 from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, chord, unit
 from sma_opt.geometry.footprint import GroundStrip
-from sma_opt.geometry.grid import Grid
+from sma_opt.geometry.grid import PATCH, Grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Track
 from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, reach_angle_rad
@@ -21,9 +21,10 @@ from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import CutPass, PassTerms, assemble, cut
 from sma_opt.problem.candidates import Reach
 from sma_opt.problem.profit import STRAIGHT
-from sma_opt.problem.rules import Limits, step_ms
+from sma_opt.problem.rules import step_ms
 
 _SLOWEST_GROUND_KM_S = 1.5
+_REACH_TYPES = np.uint32, np.int64, np.int32, np.int32
 
 
 def build_problem(
@@ -38,7 +39,7 @@ def build_problem(
         cuts = list(pool.map(lambda each: cut_one(*each), split))
     scenario = ground.scenario
     curve = np.array(scenario.profit_curve, dtype=np.float64)
-    return assemble(grid.points, grid.regions, curve, cuts, step_ms(scenario), Limits.of(scenario))
+    return assemble(grid.points, grid.regions, curve, cuts, step_ms(scenario), ground.limits)
 
 
 def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> Problem:
@@ -48,14 +49,12 @@ def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> Problem:
         looks = np.array([round(strip.look_deg * TICKS_PER_DEG) for strip in own])
         reach = Reach(0 * looks, np.full(len(own), terms.spans[0].start_ms), looks, looks)
         cuts.append(cut(terms, reach, points))
-    return assemble(
-        points, np.zeros(1, REGION), STRAIGHT, cuts, step_ms(ground.scenario), Limits.of(ground.scenario)
-    )
+    return assemble(points, np.zeros(1, REGION), STRAIGHT, cuts, step_ms(ground.scenario), ground.limits)
 
 
 def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float) -> Reach:
     """The points that a pass may see at a `legal` look. A KD-tree of the track finds their tiles."""
-    parts = [Reach(*(np.empty(0, dtype) for dtype in (np.uint32, np.int64, np.int32, np.int32)))]
+    parts = [Reach(*(np.empty(0, dtype) for dtype in _REACH_TYPES))]
     width = Width.of(pass_.satellite.sensor, narrower_km)
     own = np.flatnonzero(np.isin(grid.patches["region"], [access.site for access in pass_.accesses]))
     if not len(own) or not len(legal):
@@ -78,6 +77,37 @@ def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float) -> Reach
         )
         parts.append(Reach(*(column[:count] for column in found)))
     return Reach(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+
+class Sighter:
+    """What each pass sees of a few points at a time. Its tracks are worked out once."""
+
+    def __init__(self, split: Split, narrower_km: float) -> None:
+        self._chunks = [
+            (
+                index,
+                {access.site for access in pass_.accesses},
+                pass_.orbit.between(start_s - TRACK_STEP_S, end_s + TRACK_STEP_S, TRACK_STEP_S),
+                (start_s, end_s, Width.of(pass_.satellite.sensor, narrower_km), terms.legal / TICKS_PER_DEG),
+            )
+            for index, (pass_, terms) in enumerate(split)
+            for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01)
+        ]
+
+    def sight(self, site: int, ecef_km: Floats) -> tuple[Array, Reach]:
+        """Each sighting's pass, and the sightings."""
+        patches = np.zeros(len(ecef_km), PATCH)
+        patches["begin"] = np.arange(len(patches))
+        patches["end"] = patches["begin"] + 1
+        own = [each for each in self._chunks if site in each[1]]
+        found = Reach(*(np.empty(len(own) * len(patches), dtype) for dtype in _REACH_TYPES))
+        pass_index, count = np.empty(len(found.point), np.int64), 0
+        for index, _, track, view in own:
+            middle_s = np.full(len(patches), (view[0] + view[1]) / 2)
+            rest = Reach(*(column[count:] for column in found))
+            more = _sight(track, *view, ecef_km, patches, middle_s, rest)
+            pass_index[count : count + more], count = index, count + more
+        return pass_index[:count], Reach(*(column[:count] for column in found))
 
 
 @kernel

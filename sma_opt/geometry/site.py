@@ -1,6 +1,7 @@
 """A region laid out in its own equal-area plane."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from sma_opt.scenario.area import polygons
 
 MAX_RADIUS_DEG = 130
 _MANY_VERTICES = 20_000
+_HAIRLINE_KM2 = 1e-6
 
 
 class Site:
@@ -39,6 +41,13 @@ class Site:
             nearby = shapely.MultiPolygon(list(polygons(acquired.intersection(region.area.buffer(0.1)))))
             self.wanted = self.ground.difference(self.plane.project(nearby))
         shapely.prepare([self.ground, self.wanted])
+
+    def wanting(self, wanted: Any) -> "Site":
+        """The same region, of which only this ground is wanted."""
+        twin = copy(self)
+        twin.wanted = shapely.MultiPolygon([each for each in polygons(wanted) if each.area > _HAIRLINE_KM2])
+        shapely.prepare(twin.wanted)
+        return twin
 
     @cached_property
     def _landmarks(self) -> tuple[KDTree, float]:

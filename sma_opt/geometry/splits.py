@@ -1,12 +1,15 @@
 """What each pass allows: every legal strip, the parallel split's few, or those near a given plan."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+from typing import get_args
 
 import numpy as np
 
 from sma_opt.compiled import Array
-from sma_opt.geometry.beam import Width, edge, line
+from sma_opt.geometry.beam import SIGN, Width, edge, line
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
@@ -14,7 +17,8 @@ from sma_opt.geometry.passes import Pass
 from sma_opt.geometry.spans import allowed_spans
 from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.assembly import PassTerms
-from sma_opt.problem.rules import Rules, Span, step_ms
+from sma_opt.problem.rules import Booking, Rules, Span, step_ms
+from sma_opt.scenario import Direction, Side
 
 Split = Sequence[tuple[Pass, PassTerms]]
 """The paper's word for a way to cut candidates: the passes, each with the strips that it allows."""
@@ -103,6 +107,30 @@ def ending_by(split: Split, deadline_ms: int, step: int) -> Split:
     return cut
 
 
+def geometries(ground: Ground) -> list[Ground]:
+    """The ground in each of the four geometries that has an opportunity, or in that of its booked strips."""
+    booked = {(ground.direction(strip), side_of(ground, strip)) for strip in ground.booked}
+    directions = [ground.scenario.passes] if ground.scenario.passes else get_args(Direction)
+    each = [ground.in_geometry(*pair) for pair in sorted(booked) or product(directions, SIGN)]
+    return [own for own in each if own.opportunities] or each[:1]
+
+
+def side_of(ground: Ground, strip: GroundStrip) -> Side:
+    """A look of zero keeps its side in its sign."""
+    sides = (ground.side,) if ground.side else ground.satellites[strip.norad].sensor.sides
+    return sides[0] if len(sides) == 1 else "right" if math.copysign(1, strip.look_deg) > 0 else "left"
+
+
+def joined(ground: Ground, split_of: Callable[[Ground], Split]) -> Split:
+    """A split of the ground. Under `one_geometry` it has a part for each, of which a plan may use one."""
+    parts = geometries(ground) if ground.scenario.one_geometry else [ground]
+    return [
+        (pass_, terms._replace(geometry=number))
+        for number, part in enumerate(parts)
+        for pass_, terms in split_of(part)
+    ]
+
+
 def merged(ranges: Array) -> Array:
     """Ranges of ticks, sorted and disjoint, without the empty ones."""
     kept: list[list[int]] = []
@@ -115,8 +143,25 @@ def merged(ranges: Array) -> Array:
 
 
 def _terms(ground: Ground, pass_: Pass, legal: Array, swath_km: float) -> PassTerms:
-    rules = Rules.of(pass_.satellite, step_ms(ground.scenario))
-    return PassTerms(pass_.satellite.norad, rules, pass_.spans, legal, swath_km)
+    step, norad = step_ms(ground.scenario), pass_.satellite.norad
+    terms = PassTerms(norad, Rules.of(pass_.satellite, step), pass_.spans, legal, swath_km)
+    if not (own := [strip for strip in ground.booked if strip.norad == norad]):
+        return terms
+    taken = sum(_pass_of(ground, strip) is pass_ for strip in own)
+    rules = terms.rules._replace(strips_per_pass=max(0, terms.rules.strips_per_pass - taken))
+    booked = sorted(Booking.of(*strip[1:], step, TICKS_PER_DEG) for strip in own)
+    return terms._replace(rules=rules, booked=booked)
+
+
+def _pass_of(ground: Ground, strip: GroundStrip) -> Pass | None:
+    """The nearest pass within a quarter of an orbit."""
+
+    def apart_s(pass_: Pass) -> float:
+        return max(pass_.start_s - strip.end_s, strip.start_s - pass_.end_s)
+
+    own = [pass_ for pass_ in ground.passes if pass_.satellite.norad == strip.norad]
+    near = [pass_ for pass_ in own if apart_s(pass_) < pass_.satellite.elements.period_s / 4]
+    return min(near, key=apart_s, default=None)
 
 
 def _inward(ranges_deg: Floats) -> Array:

@@ -3,28 +3,41 @@
 from typing import Any
 
 from sma_opt.budget import Budget
-from sma_opt.checker.measuring import measure
+from sma_opt.checker.measuring import WHOLE, measure
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.splits import side_of
 from sma_opt.plan import Plan, Strip
+from sma_opt.planner.goals import goal_result
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.selecting import Selected
 from sma_opt.problem.arrays import TICKS_PER_DEG
+from sma_opt.problem.rules import UNITS_PER_COST, Rules, step_ms, strip_cost
+from sma_opt.scenario import Order
 
 
-def measured(job: Job, strips: list[GroundStrip]) -> Plan:
-    """The plan of these strips, checked as anyone else's would be."""
+def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Options, budget: Budget) -> Plan:
+    """The plan of these strips and the booked ones, checked as anyone else's would be."""
+    ground = job.whole
     with job.stage("measuring"):
-        plan = measure(job.ground, [order_of(job.ground, strip) for strip in strips])
+        booked = [
+            Strip(**{key: getattr(order, key) for key in Order.model_fields})
+            for order in ground.scenario.booked
+        ]
+        plan = measure(ground, [*booked, *(order_of(job.ground, strip) for strip in strips)])
     if plan.violations:
         raise RuntimeError(f"the planner broke a rule: {plan.violations[0].message}; please report this")
-    return plan.model_copy(update={"notes": _notes(job.ground, plan)})
+    goal = options.goal and goal_result(job.ground, plan, options.goal, options.coverage, selected.least)
+    notes = (*plan.notes, *_why_empty(job.ground, plan), *_lowered_aim(plan, options))
+    return plan.model_copy(
+        update={"goal": goal, "notes": notes} | _provenance(job, selected, options, budget)
+    )
 
 
 def order_of(ground: Ground, strip: GroundStrip) -> Strip:
     sensor = ground.satellites[strip.norad].sensor
-    side = sensor.sides[0] if strip.look_deg == 0 else "right" if strip.look_deg > 0 else "left"
+    side = side_of(ground, strip)
     start, end = map(ground.scenario.instant, (strip.start_s, strip.end_s))
     look_deg = abs(strip.look_deg)
     # A fixed beam is planned at the nearest tick, and ordered by its own figure.
@@ -34,7 +47,7 @@ def order_of(ground: Ground, strip: GroundStrip) -> Strip:
     )
 
 
-def provenance(job: Job, selected: Selected, options: Options, budget: Budget) -> dict[str, Any]:
+def _provenance(job: Job, selected: Selected, options: Options, budget: Budget) -> dict[str, Any]:
     return {
         "grid": selected.grid,
         "warm_start": selected.warm_start,
@@ -47,8 +60,7 @@ def provenance(job: Job, selected: Selected, options: Options, budget: Budget) -
     }
 
 
-def _notes(ground: Ground, plan: Plan) -> tuple[str, ...]:
-    """Why a plan is empty."""
+def _why_empty(ground: Ground, plan: Plan) -> tuple[str, ...]:
     if plan.strips:
         return ()
     if plan.coverage >= 1:
@@ -60,7 +72,29 @@ def _notes(ground: Ground, plan: Plan) -> tuple[str, ...]:
         rules = "passes, unavailable, min_strip_s and time_step_s"
         cause = f"there is no opportunity: {rules} leave no time on any pass over the area"
         remedy = "Loosen one of them, or try a longer horizon"
+    elif ground.limits.max_cost < (least := _cheapest_strip(ground)):
+        cause = (
+            f"max_cost is {ground.scenario.max_cost:g}, and no strip costs under {least / UNITS_PER_COST:g}"
+        )
+        remedy = "Raise max_cost"
+    elif ground.scenario.min_gain_km2:
+        cause = f"no strip was found that adds {ground.scenario.min_gain_km2:g} km²"
+        remedy = "Lower min_gain_km2"
     else:
         cause = "no strip was found that adds ground"
         remedy = "A finer --grid-km or more time may find one, unless all that can be reached is acquired"
     return (f"The plan is empty, as {cause}. {remedy}.",)
+
+
+def _cheapest_strip(ground: Ground) -> int:
+    step = step_ms(ground.scenario)
+    every = [Rules.of(satellite, step) for satellite in {pass_.satellite for pass_ in ground.opportunities}]
+    return min(strip_cost(each.strip_cost, each.scene_cost, each.scene_ms, each.min_ms) for each in every)
+
+
+def _lowered_aim(plan: Plan, options: Options) -> tuple[str, ...]:
+    short = any(region.coverage < region.reachable - 2 * WHOLE for region in plan.regions)
+    if options.goal and options.coverage is None and short and plan.strips:
+        cause = "No plan was found that covers all the ground in reach"
+        return (f"{cause}, so the goal aimed at what the best plan covers.",)
+    return ()

@@ -32,14 +32,19 @@ _BEARABLE_GAP_PER_SWATH, _HOPELESS_GAP = 0.01, 0.05
 _POLYGON_SLACK = 1e-5
 
 
-def limit_above(plan: Plan, job: Job, budget: Budget) -> GroundLimit | None:
-    """The ground limit. One below the plan in hand is known to be wrong, so it is raised to the plan."""
-    with job.stage("certifying"):
-        limit = ground_limit(job, budget)
-    if limit is None:
-        return None
-    raised = {"coverage": max(limit.coverage, plan.coverage), "profit": max(limit.profit, plan.profit)}
-    return limit.model_copy(update=raised)
+def with_limit(plan: Plan, job: Job, budget: Budget) -> Plan:
+    """The plan with its ground limit. One below the plan is known to be wrong, so it is raised."""
+    # Booked strips count at their real swath, and every geometry counts.
+    with job.stage("certifying"), job.on(job.whole.around(job.ground.booked, narrower_km=0.0)):
+        if limit := ground_limit(job, budget):
+            raised = {
+                "coverage": max(limit.coverage, plan.coverage),
+                "profit": max(limit.profit, plan.profit),
+            }
+            limit = limit.model_copy(update=raised)
+    return plan.model_copy(
+        update={"ground_limit": limit, "seconds": job.seconds, "interrupted": budget.stop.is_set()}
+    )
 
 
 def ground_limit(job: Job, budget: Budget) -> GroundLimit | None:

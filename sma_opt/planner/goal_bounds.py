@@ -1,62 +1,53 @@
-"""How many strips, or how much time, a goal needs at the least on the grid."""
+"""How much money, how many strips or how much time a goal needs at the least on the grid."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from sma_opt.budget import Budget
-from sma_opt.compiled import Array
 from sma_opt.exact.bound import Bounder
 from sma_opt.exact.outcome import PROFIT_TOLERANCE
+from sma_opt.plan import Goal
+from sma_opt.planner.goals import needed_weights
 from sma_opt.problem.arrays import Problem
 from sma_opt.problem.assembly import until
+from sma_opt.problem.criteria import levels
+from sma_opt.problem.profit import STRAIGHT
+from sma_opt.problem.rules import costs
 
 # The bound's steps aim this far below the goal, since only a bound below it shows anything.
 _AIM = 0.98
 
 
-def fewest_strips_on_grid(problem: Problem, coverage: float, budget: Budget) -> int | None:
-    """A number of strips below which no plan reaches the coverage on the grid, if one is shown."""
-    problem = _all_or_less(problem, coverage)
+def least_on_grid(problem: Problem, goal: Goal, coverage: float | None, budget: Budget) -> int | None:
+    """A cost, a number of strips or a time below which no plan meets a goal on the grid, if one is shown."""
     bounder = Bounder(problem)
-    if not _in_reach(problem, bounder):
+    needed = needed_weights(problem, coverage, bounder.reachable_weights)
+    if np.any(needed > bounder.reachable_weights) or not needed.any():
         return None
-    too_few = _last_shown(
-        lambda index, budget: _falls_short(problem, bounder, coverage, budget, index + 1),
+    # The problem whose profit is 1 just when every region has what it needs.
+    regions = problem.regions.copy()
+    regions["acquired_share"], regions["share_per_weight"] = needed == 0, (needed > 0) / needed.clip(1)
+    problem, aim = problem._replace(regions=regions, curve=STRAIGHT), (_AIM * needed).astype(np.int64)
+
+    if goal == "earliest":
+        deadlines_ms = levels(problem, "end")
+
+        def too_soon(index: int, budget: Budget) -> bool:
+            return Bounder(until(problem, deadlines_ms[index])).profit(aim, budget) < 1 - PROFIT_TOLERANCE
+
+        index = _last_shown(too_soon, len(deadlines_ms), budget)
+        return None if index is None else deadlines_ms[index]
+
+    bounder = Bounder(problem)
+    index = _last_shown(
+        lambda index, budget: bounder.profit(aim, budget, index + 1) < 1 - PROFIT_TOLERANCE,
         problem.limits.max_strips,
         budget,
     )
-    return None if too_few is None else too_few + 2
-
-
-def earliest_on_grid_ms(problem: Problem, coverage: float, deadlines_ms: Array, budget: Budget) -> int | None:
-    """The last of some deadlines by which no plan reaches the coverage on the grid, if one is shown."""
-    problem = _all_or_less(problem, coverage)
-
-    def too_soon(index: int, budget: Budget) -> bool:
-        return _falls_short(problem, Bounder(until(problem, int(deadlines_ms[index]))), coverage, budget)
-
-    index = _last_shown(too_soon, len(deadlines_ms), budget)
-    return None if index is None else int(deadlines_ms[index])
-
-
-def _all_or_less(problem: Problem, coverage: float) -> Problem:
-    """The problem whose profit is 1 just when every region has the coverage."""
-    return problem._replace(curve=np.array([[0, 0], [min(coverage, 1 - 1e-12), 1], [1, 1]]))
-
-
-def _in_reach(problem: Problem, bounder: Bounder) -> bool:
-    return problem.profit_at(bounder.reachable_weights) >= 1 - PROFIT_TOLERANCE
-
-
-def _falls_short(
-    problem: Problem, bounder: Bounder, coverage: float, budget: Budget, strips: int | None = None
-) -> bool:
-    if not _in_reach(problem, bounder):
-        return True
-    regions = problem.regions
-    needed = (coverage - regions["acquired_share"]).clip(0) / regions["share_per_weight"].clip(1e-12)
-    return bounder.profit((_AIM * needed).astype(np.int64), budget, strips) < 1 - PROFIT_TOLERANCE
+    usable = problem.passes[problem.slots > 0]
+    each = int(costs(usable, usable["min_ms"]).min()) if goal == "cheapest" else 1
+    return None if index is None else (index + 2) * each
 
 
 def _last_shown(holds: Callable[[int, Budget], bool], count: int, budget: Budget) -> int | None:

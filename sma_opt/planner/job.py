@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from sma_opt.budget import Budget
+from sma_opt.checker.rules import require_legal_bookings
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import Grid, square_grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.reach import build_problem
-from sma_opt.geometry.splits import Split, grid_split
+from sma_opt.geometry.splits import Split, grid_split, joined
 from sma_opt.problem.arrays import TICKS_PER_DEG, Problem, Selection, selection_of
 from sma_opt.search.loading import mended
 from sma_opt.search.state import Candidate
@@ -65,7 +66,13 @@ class GridModel:
         overlap_ms = overlap_ms * ((passes["norad"] == strip.norad) & (passes["slots"] > 0))
         if overlap_ms.max(initial=0) <= 0:
             return None
-        index, look = int(np.argmax(overlap_ms)), round(strip.look_deg * TICKS_PER_DEG)
+        look, longest = round(strip.look_deg * TICKS_PER_DEG), np.flatnonzero(overlap_ms > 0).tolist()
+        # Under `one_geometry`, a pass is there once for each side.
+        looks = self.problem.rungs["look"]
+        index = min(
+            longest,
+            key=lambda at: (int(looks[self.problem.rung_holding(at, look)]) * look < 0, -overlap_ms[at]),
+        )
         return Candidate(index, self.problem.rung_holding(index, look), start_ms, end_ms)
 
 
@@ -73,7 +80,13 @@ class Job:
     def __init__(
         self, ground: Ground, seed: int, workers: int, listener: Callable[[Progress], None] | None
     ) -> None:
-        self.ground, self.workers = ground, workers
+        require_legal_bookings(ground)
+        self.whole, self.workers = ground, workers
+        booked = [GroundStrip.of(ground.scenario, order) for order in ground.scenario.booked]
+        self.ground = ground.around(booked) if booked else ground
+        """What is left to plan: the `whole` less the booked strips, and in time its one geometry."""
+        self.min_gain_km2 = 0.0
+        """What the search asks of each strip."""
         self.seconds: dict[str, float] = {}
         self._seeds = np.random.SeedSequence(seed)
         self._listener, self._lock = listener, Lock()
@@ -89,10 +102,19 @@ class Job:
 
     def candidates(self, grid: Grid, step_km: float, split: Split | None, margin_km: float = 0) -> GridModel:
         """The candidate strips that a split, by default the paper's, cuts from a grid."""
-        split = grid_split(self.ground) if split is None else split
+        split = joined(self.ground, grid_split) if split is None else split
         narrower_km = self.ground.scenario.overlap_km + margin_km
         problem = build_problem(self.ground, grid, split, narrower_km=narrower_km, workers=self.workers)
         return GridModel(problem, step_km)
+
+    @contextmanager
+    def on(self, ground: Ground) -> Iterator[None]:
+        """Plan on other ground for a while."""
+        before, self.ground = self.ground, ground
+        try:
+            yield
+        finally:
+            self.ground = before
 
     def start_clock(self, limit_s: float, iterations: int | None, stop: Event) -> Budget:
         """Optimising begins, with this budget."""

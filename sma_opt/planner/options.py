@@ -18,20 +18,20 @@ MAX_WORKERS = 256
 
 @dataclass(frozen=True)
 class Options:
-    method: MethodChoice
-    split: str
-    exact: bool
-    warm_start: bool
-    engine: str
-    time_limit_s: float | None
-    iterations: int | None
-    grid_km: float | None
-    polish: bool
-    certify: bool
-    goal: str | None
-    coverage: float | None
-    seed: int
-    workers: int | None
+    method: MethodChoice = "vnts"
+    split: str = "grid"
+    exact: bool = False
+    warm_start: bool = False
+    engine: str = "auto"
+    time_limit_s: float | None = None
+    iterations: int | None = None
+    grid_km: float | None = None
+    polish: bool = True
+    certify: bool = False
+    goal: Goal | None = None
+    coverage: float | None = None
+    seed: int = 0
+    workers: int | None = None
 
     def __post_init__(self) -> None:
         find_method(self.method)
@@ -58,9 +58,9 @@ class Options:
         }
         rivals = [f"--method {self.search_method.name}", "--split parallel"]
         for flag, others in [
-            ("--exact", ["--warm-start", "--goal", *rivals]),
+            ("--exact", ["--warm-start", *rivals]),
             ("--warm-start", ["--split parallel"]),
-            ("--goal", ["--no-polish", *rivals]),
+            ("--goal", rivals if self.exact else ["--no-polish", *rivals]),
         ]:
             for other in others:
                 if given[flag] and given[other]:
@@ -71,10 +71,11 @@ class Options:
             raise InputError(
                 f"--coverage {self.coverage:g} needs a goal; add --goal {' or --goal '.join(GOALS)}"
             )
-        if self.goal is not None and self.coverage is None:
-            raise InputError(
-                f"--goal {self.goal} needs a share to reach; add --coverage, such as --coverage 0.99"
-            )
+
+    @property
+    def lean(self) -> bool:
+        """Whether cost, strips and the end count too. The paper's objective is profit alone."""
+        return self.polish and self.method == "vnts"
 
     @property
     def search_method(self) -> Method:

@@ -13,12 +13,15 @@ from sma_opt.budget import Budget
 from sma_opt.checker.measuring import FULL
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
-from sma_opt.geometry.splits import Split
+from sma_opt.geometry.splits import ending_by, grid_split
 from sma_opt.planner import schedule
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.refining import Refiner
+from sma_opt.planner.trimming import earning
 from sma_opt.problem.arrays import Selection
+from sma_opt.problem.criteria import Caps
 from sma_opt.problem.profit import STRAIGHT, profit
+from sma_opt.problem.rules import NEVER_MS, step_ms
 from sma_opt.search.driver import search
 from sma_opt.search.methods import Method, vnts
 
@@ -45,17 +48,19 @@ class Measured(NamedTuple):
 
 
 class Polisher:
-    """Improves plans for one curve. `split` and `max_strips` may be tighter than the scenario's."""
+    """Improves plans for one curve, under caps that may be tighter than the scenario's limits."""
 
-    def __init__(self, job: Job, split: Split, curve: Floats, max_strips: int | None = None) -> None:
-        self._job, self._ground = job, job.ground
+    def __init__(self, job: Job, curve: Floats, caps: Caps | None = None) -> None:
+        self._job, self._ground, caps = job, job.ground, caps or {}
         self._curve = curve if len(job.ground.sites) > 1 else STRAIGHT
-        self._refiner = Refiner(job, split, self._curve, max_strips)
+        split = ending_by(grid_split(job.ground), caps.get("end", NEVER_MS), step_ms(job.ground.scenario))
+        self._refiner = Refiner(job, split, self._curve, caps)
         self._reachable = job.ground.coverages(job.ground.unreachable)
         self._measuring_s = 0.0
 
     def measure(self, strips: list[GroundStrip]) -> Measured:
         began, ground = time.monotonic(), self._ground
+        strips = earning(self._job, strips) if self._job.min_gain_km2 else strips
         gaps = ground.gaps(strips, ground.scenario.overlap_km)
         coverages = ground.coverages(gaps)
         self._measuring_s = time.monotonic() - began

@@ -10,7 +10,9 @@ from sma_opt.planner.options import Options
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.driver import compile_method
 from sma_opt.search.methods import METHODS
+from sma_opt.search.rules import lengthened
 from sma_opt.search.vnts import vnts_steps
+from sma_opt.search.weighting import weight_of
 
 
 def _branches(options: Options) -> bool:
@@ -23,10 +25,13 @@ def must_compile(options: Options) -> bool:
 
 
 def prepare(job: Job, problem: Problem, options: Options) -> None:
-    engine_for(problem, options.engine)  # it may refuse
-    _ = job.ground.unreachable
+    engine_for(problem, options.engine, options.goal if options.exact else None)  # it may refuse
+    _ = job.whole.unreachable, job.ground.unreachable
+    if options.lean and not options.goal:
+        job.min_gain_km2 = job.ground.scenario.min_gain_km2 or 0.0
     compile_method(problem, METHODS["vnts"])
     compile_method(problem, options.search_method)
     compile_bound()
+    lengthened(0, 0, 0, (0, 0), 1), weight_of(0.0, 0.0)
     if _branches(options):
         compile_branching()

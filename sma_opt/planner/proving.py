@@ -2,17 +2,27 @@
 
 import math
 import time
+from bisect import bisect_left
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
+
+import numpy as np
 
 from sma_opt.budget import Budget
+from sma_opt.compiled import Array
 from sma_opt.exact.bound import Bounder, reachable_profit
 from sma_opt.exact.engines import engine_for, solve_exactly
+from sma_opt.exact.goals import GoalOutcome, solve_goal
 from sma_opt.exact.linear import ModelTooLargeError
 from sma_opt.exact.outcome import PROFIT_TOLERANCE, Outcome
 from sma_opt.geometry.grid import two_digits
 from sma_opt.planner import schedule
+from sma_opt.planner.goals import needed_weights
 from sma_opt.planner.job import GridModel, Job
+from sma_opt.planner.options import Options
 from sma_opt.problem.arrays import Problem, Selection
+from sma_opt.problem.criteria import Criterion, capped, levels, order_of, value_of
 from sma_opt.search.driver import search
 from sma_opt.search.loading import mended
 from sma_opt.search.methods import METHODS, Method
@@ -22,6 +32,9 @@ _FIRST_PROOF_POINTS = 30
 _POINTS_GROWTH = 2.0
 _TIME_GROWTH = 4.0
 _START_ITERATIONS_PER_SLOT = 600
+_GOAL_ITERATIONS_PER_STRIP = 100
+
+Proof = TypeVar("Proof", Outcome, GoalOutcome)
 
 
 def bound_of(job: Job, problem: Problem, budget: Budget) -> float:
@@ -48,10 +61,7 @@ def prove(job: Job, problem: Problem, engine: str, budget: Budget) -> Outcome:
     """Solve a grid exactly, from a searched plan, or get as close to a proof as the budget allows."""
     job.new_grid()
     bound = bound_of(job, problem, schedule.BOUND_OF_PROOF.of(budget))
-    # A good start saves a proof more than it costs, but only up to a point that grows with the grid.
-    effort = _START_ITERATIONS_PER_SLOT * min(1.0, len(problem.points) / 500) * problem.limits.max_strips
-    brief = schedule.SEARCH_OF_PROOF.of(budget).at_most(iterations=effort)
-    start, _ = search_under(job, problem, METHODS["vnts"], bound, brief)
+    start, _ = search_under(job, problem, METHODS["vnts"], bound, _brief(problem, budget))
     seed = int(job.seed().generate_state(1)[0])
     return solve_exactly(
         problem, engine, start, budget, seed=seed, mend=partial(mended, problem), report=job.report
@@ -59,6 +69,68 @@ def prove(job: Job, problem: Problem, engine: str, budget: Budget) -> Outcome:
 
 
 def prove_finest(job: Job, finest: GridModel, engine: str, budget: Budget) -> tuple[GridModel, Outcome]:
+    return _finest(
+        job, finest, budget, lambda problem: prove(job, problem, engine_for(problem, engine), budget)
+    )
+
+
+def prove_goal(
+    job: Job, model: GridModel, options: Options, budget: Budget
+) -> tuple[GridModel, Outcome, GoalOutcome]:
+    """The grid that was solved, its best profit found, and its answer to the goal."""
+    profits = {}
+
+    def solve(problem: Problem) -> GoalOutcome:
+        job.new_grid()
+        bound = bound_of(job, problem, schedule.BOUND_OF_PROOF.of(budget))
+        most, _ = search_under(job, problem, METHODS["vnts"], bound, _brief(problem, budget))
+        engine, order = engine_for(problem, options.engine, options.goal), order_of(options.goal, problem)
+        needed = needed_weights(problem, options.coverage, Bounder(problem).reachable_weights)
+        for last in (False, True):
+            start = _searched_goal(job, problem, needed, order[0], most.selection, budget)
+            seed = int(job.seed().generate_state(1)[0])
+            outcome = solve_goal(problem, engine, needed, order, start, budget, seed=seed, mend=mended)
+            if outcome.met or options.coverage or last:
+                break
+            needed = problem.covered_weights(most.selection)
+        found = Outcome(outcome.selection, problem.profit(outcome.selection), bound)
+        profits[len(problem.points)] = max(most, found, key=lambda each: each.profit)
+        return outcome
+
+    model, outcome = (model, solve(model.problem)) if options.grid_km else _finest(job, model, budget, solve)
+    return model, profits[len(model.problem.points)], outcome
+
+
+def _brief(problem: Problem, budget: Budget) -> Budget:
+    """A good start saves a proof more than it costs, but only up to a point that grows with the grid."""
+    effort = _START_ITERATIONS_PER_SLOT * min(1.0, len(problem.points) / 500) * problem.limits.max_strips
+    return schedule.SEARCH_OF_PROOF.of(budget).at_most(iterations=effort)
+
+
+def _searched_goal(
+    job: Job, problem: Problem, needed: Array, criterion: Criterion, best: Selection, budget: Budget
+) -> Selection:
+    """A start for the engine: the tightest cap under which a brief search still covers what is needed."""
+    caps, failed, budget = levels(problem, criterion), -1, schedule.SEARCH_OF_PROOF.of(budget)
+    meets = bool(np.all(problem.covered_weights(best) >= needed))
+    while (
+        meets
+        and not budget.over
+        and (met := bisect_left(caps, value_of(problem, best, criterion))) > failed + 1
+    ):
+        trial = (failed + met) // 2
+        tighter = capped(problem, {criterion: caps[trial]})
+        share = budget.one_of((met - failed).bit_length()).at_most(
+            iterations=_GOAL_ITERATIONS_PER_STRIP * len(best)
+        )
+        found = search(tighter, METHODS["vnts"], share, job.seed(), start=mended(tighter, best))[0]
+        best, failed = (found, failed) if np.all(problem.covered_weights(found) >= needed) else (best, trial)
+    return best
+
+
+def _finest(
+    job: Job, finest: GridModel, budget: Budget, solve: Callable[[Problem], Proof]
+) -> tuple[GridModel, Proof]:
     """Prove ever finer grids, down to `finest`, while the next can be expected to finish in time.
 
     Returns the finest that was proved, or else the coarsest with its bound.
@@ -70,7 +142,7 @@ def prove_finest(job: Job, finest: GridModel, engine: str, budget: Budget) -> tu
         began = time.monotonic()
         model = finest if step_km == finest_km else job.model(step_km)
         try:
-            outcome = prove(job, model.problem, engine_for(model.problem, engine), budget)
+            outcome = solve(model.problem)
         except ModelTooLargeError:
             if best is None:
                 raise

@@ -9,9 +9,10 @@ from sma_opt.budget import Budget
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import FINEST_STEP_KM, Grid, Sample, lattice
-from sma_opt.geometry.slivers import sliver_points
+from sma_opt.geometry.slivers import MARGIN_KM, sliver_points
 from sma_opt.geometry.splits import Split, leaning, near_strips
 from sma_opt.planner.job import GridModel, Job
+from sma_opt.problem.criteria import Caps, capped
 
 _REFINEMENT = 1.8
 _FINEST_STEPS_PER_SWATH = 22
@@ -21,8 +22,6 @@ _GOLDEN_ANGLE_DEG = 137.50776
 
 # A sliver's points weigh less than a cell, in proportion to its area.
 _CELL_WEIGHT = 64
-# Planning with a swath this much narrower makes a strip that holds a sliver's rim overlap its neighbour.
-_MARGIN_KM = 0.03
 
 # Building a grid may take about a third of a round.
 _ENTRIES_PER_WORKER_S = 450_000
@@ -32,9 +31,9 @@ _NEAR_ENTRIES_PER_POINT = 5
 
 
 class Refiner:
-    def __init__(self, job: Job, split: Split, curve: Floats, max_strips: int | None) -> None:
+    def __init__(self, job: Job, split: Split, curve: Floats, caps: Caps) -> None:
         self._job, self._ground, self._split = job, job.ground, leaning(split)
-        self._curve, self._max_strips = curve, max_strips
+        self._curve, self._caps = curve, caps
         self._slivers: list[list[tuple[Floats, Floats]]] = [[] for _ in job.ground.sites]
         self._rounds = 0
 
@@ -48,8 +47,8 @@ class Refiner:
         step_km = last_km if abs(step_km / last_km - 1) < 0.15 else step_km
         self._rounds += 1
         samples = [self._sample(index, own, step_km) for index, own in enumerate(gaps)]
-        problem = self._job.candidates(Grid.of(self._ground, samples), step_km, split, _MARGIN_KM).problem
-        problem = problem.within(max_strips=self._max_strips) if self._max_strips else problem
+        problem = self._job.candidates(Grid.of(self._ground, samples), step_km, split, MARGIN_KM).problem
+        problem = capped(problem, self._caps).earning(self._job.min_gain_km2)
         return GridModel(problem._replace(curve=self._curve), step_km)
 
     def _affordable(self, strips: list[GroundStrip], last_km: float, budget: Budget) -> tuple[float, Split]:

@@ -29,10 +29,18 @@ AIM_OF_BOUND = Share(0.2, counted=True)
 PROOF_OF_GIVEN_GRID, PROOF_OF_FINEST_GRID = Share(0.9), Share(0.6)
 BOUND_OF_PROOF, SEARCH_OF_PROOF = Share(0.05, counted=True), Share(0.2, counted=True)
 
-# --goal: the plain run, a bound, ever longer tries to meet the goal, and then attempts under tighter limits.
-BEFORE_GOAL, BOUND_OF_GOAL = Share(0.08), Share(0.05)
-TRIES_AT_GOAL = tuple(Share(fraction, counted=True) for fraction in (0.02, 0.08, 0.3, 1))
-FIRST_ATTEMPT, ATTEMPT_BY_COUNT, SEARCH_OF_ATTEMPT = Share(0.02), Share(0.25, counted=True), Share(0.2)
+# one_geometry: a brief search of each, and then a brief finish of those that are close.
+HEATS, FINAL = Share(0.12), Share(0.5)
+
+# A lean plan: closing the last gaps, and each criterion but the last. Where the gaps stay open but passes are
+# to spare, the polish leaves time to save strips elsewhere.
+COVER, CRITERION, POLISH_BEFORE_SAVING = Share(0.4), Share(0.75), Share(0.6)
+
+# --goal with --coverage: the bound and search above, a bound on the goal, and the grid's part of an attempt.
+BEFORE_GOAL, BOUND_OF_GOAL, SEARCH_OF_ATTEMPT = Share(0.15), Share(0.05), Share(0.3)
+
+# tradeoff: the plan with no budget, after which the others share evenly; and the default time, in plain runs.
+TOP_OF_TRADEOFF, TRADEOFF_IN_RUNS = Share(0.25), 3
 
 # --certify: the plan, then the pilot grids. The grids that count get the rest.
 PLAN_WHEN_CERTIFYING, PILOTS = Share(0.15), Share(0.2)
@@ -42,11 +50,11 @@ ROUND, LEAST_ROUND, LAYOUT_ROUND = Share(0.35), Share(0.2), Share(0.55)
 
 
 def time_limit_s(problem: Problem, options: Options) -> float:
-    """By default 10 s on a paper-sized case, up to 120 s on a continent, and 60 s for a proof or goal."""
+    """By default 10 s on a paper-sized case, up to 120 s on a continent, and 60 s for a proof."""
     if options.iterations or options.time_limit_s:
         return math.inf if options.iterations else float(options.time_limit_s or 0)
     seconds = min(120, max(10, round(10 * math.sqrt(len(problem.entries) / 100_000))))
-    return float(max(seconds, 60) if options.exact or options.certify or options.goal else seconds)
+    return float(max(seconds, 60) if options.exact or options.certify else seconds)
 
 
 def polish_after_proof(budget: Budget, strips: int) -> Budget:

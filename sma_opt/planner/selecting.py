@@ -6,11 +6,14 @@ from typing import NamedTuple
 from sma_opt.budget import Budget
 from sma_opt.exact.engines import engine_for
 from sma_opt.exact.outcome import PROFIT_TOLERANCE, Outcome
-from sma_opt.plan import GridResult
+from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.plan import Goal, GridResult
 from sma_opt.planner import schedule
+from sma_opt.planner.goal_bounds import least_on_grid
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.options import Options
-from sma_opt.planner.proving import bound_of, prove, prove_finest, search_under
+from sma_opt.planner.proving import bound_of, prove, prove_finest, prove_goal, search_under
+from sma_opt.planner.racing import race
 from sma_opt.problem.arrays import Selection
 
 
@@ -21,16 +24,24 @@ class Selected(NamedTuple):
     selections: list[Selection]
     grid: GridResult
     warm_start: GridResult | None = None
+    least: int | None = None
+    """The grid's bound on the first criterion of a goal."""
+    strips: list[GroundStrip] | None = None
+    """A plan that is already on the ground."""
 
 
 def select_by_search(
     job: Job, model: GridModel, searched: GridModel, options: Options, budget: Budget
 ) -> Selected:
     """Search one split's candidates. The bound is that of `model`, the grid split, which holds for any."""
-    budget = schedule.BEFORE_GOAL.of(budget) if options.goal else budget
-    start = warm = None
+    start = warm = least = strips = None
+    whole, budget = budget, schedule.BEFORE_GOAL.of(budget) if options.coverage else budget
     with job.stage("bounding"):
         bound = bound_of(job, model.problem, schedule.BOUND.of(budget))
+        if options.goal:
+            least = least_on_grid(
+                model.problem, options.goal, options.coverage, schedule.BOUND_OF_GOAL.of(whole)
+            )
     if options.warm_start:
         with job.stage("warm start"):
             coarse, outcome = prove_finest(job, model, options.engine, schedule.WARM_START.of(budget))
@@ -39,27 +50,47 @@ def select_by_search(
                 start, bound = outcome.selection, min(bound, outcome.bound)
             else:
                 start = model.carry(coarse.strips(outcome.selection))
+    if job.ground.scenario.one_geometry:
+        job.ground, searched, selections, strips = race(job, model.step_km, options, whole)
+        # Two geometries number their passes differently.
+        starts = [selections[0], *([] if start is None else [searched.carry(model.strips(start))])]
+        start = max(starts, key=searched.problem.profit) if options.search_method.stepper else None
+        budget = schedule.BEFORE_GOAL.of(whole) if options.coverage else whole
     with job.stage("searching"):
         share = schedule.SEARCH.of(budget) if options.polish else budget
-        outcome, found = search_under(job, searched.problem, options.search_method, bound, share, start)
-    return Selected(searched, found, _grid_result(searched, outcome), warm)
+        problem = searched.problem.earning(job.min_gain_km2)
+        outcome, found = search_under(job, problem, options.search_method, bound, share, start)
+    return Selected(searched, found, _grid_result(searched, outcome), warm, least, strips)
 
 
 def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget) -> Selected:
     """Solve the grid that was asked for or, if none was, the finest that can be proved in the time."""
-    if options.polish:
-        budget = (schedule.PROOF_OF_GIVEN_GRID if options.grid_km else schedule.PROOF_OF_FINEST_GRID).of(
-            budget
-        )
+    share = (
+        schedule.PROOF_OF_GIVEN_GRID
+        if options.grid_km and not options.goal
+        else schedule.PROOF_OF_FINEST_GRID
+    )
+    proof, finest = share.of(budget) if options.polish else budget, model
     with job.stage("proving"):
-        if options.grid_km:
-            outcome = prove(job, model.problem, engine_for(model.problem, options.engine), budget)
+        if options.goal:
+            model, outcome, goal = prove_goal(job, model, options, proof)
+        elif options.grid_km:
+            outcome, goal = prove(job, model.problem, engine_for(model.problem, options.engine), proof), None
         else:
-            model, outcome = prove_finest(job, model, options.engine, budget)
-    return Selected(model, [outcome.selection], _grid_result(model, outcome, options.engine))
+            (model, outcome), goal = prove_finest(job, model, options.engine, proof), None
+    grid = _grid_result(model, outcome, options.engine, options.goal)
+    selection, least = (goal.selection, goal.least) if goal else (outcome.selection, None)
+    if options.polish and job.ground.scenario.one_geometry:  # a coarse grid is a poor judge of geometry
+        job.ground, model, selections, strips = race(job, finest.step_km, options, budget)
+        return Selected(model, selections, grid, least=least, strips=strips)
+    if options.polish and options.goal and model is not finest:
+        model, selection = finest, finest.carry(model.strips(selection))
+    return Selected(model, [selection], grid, least=least)
 
 
-def _grid_result(model: GridModel, outcome: Outcome, engine: str | None = None) -> GridResult:
+def _grid_result(
+    model: GridModel, outcome: Outcome, engine: str | None = None, goal: Goal | None = None
+) -> GridResult:
     if outcome.profit > outcome.bound + PROFIT_TOLERANCE:
         raise RuntimeError(
             f"a plan of profit {outcome.profit} beats the bound {outcome.bound}; please report this"
@@ -72,5 +103,5 @@ def _grid_result(model: GridModel, outcome: Outcome, engine: str | None = None) 
         profit=profit,
         bound=bound,
         optimal=outcome.optimal,
-        engine=engine and engine_for(model.problem, engine),
+        engine=engine and engine_for(model.problem, engine, goal),
     )

@@ -4,22 +4,18 @@ from collections.abc import Callable
 from threading import Event
 from typing import Literal
 
-from sma_opt.budget import Budget
-from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import default_step_km, square_grid
 from sma_opt.geometry.ground import Ground
-from sma_opt.geometry.splits import grid_split, parallel_split
+from sma_opt.geometry.splits import grid_split, joined, parallel_split
 from sma_opt.plan import Goal, Plan
 from sma_opt.planner import schedule
-from sma_opt.planner.answering import measured, provenance
-from sma_opt.planner.certifying import limit_above
-from sma_opt.planner.goals import GoalSeeker
+from sma_opt.planner.answering import answer
+from sma_opt.planner.certifying import with_limit
+from sma_opt.planner.finishing import finish
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
-from sma_opt.planner.polishing import Polisher
 from sma_opt.planner.preparing import must_compile, prepare
-from sma_opt.planner.selecting import Selected, select_by_search, select_exactly
-from sma_opt.planner.trimming import trimmed
+from sma_opt.planner.selecting import select_by_search, select_exactly
 from sma_opt.scenario import Scenario
 from sma_opt.search.methods import MethodChoice
 
@@ -57,8 +53,10 @@ def solve(
         step_km = float(grid_km or default_step_km(job.ground))
         grid = square_grid(job.ground, step_km)
         # Phase two: candidate strip generation.
-        model = job.candidates(grid, step_km, grid_split(job.ground))
-        searched = model if split == "grid" else job.candidates(grid, step_km, parallel_split(job.ground))
+        model = job.candidates(grid, step_km, joined(job.ground, grid_split))
+        searched = (
+            model if split == "grid" else job.candidates(grid, step_km, joined(job.ground, parallel_split))
+        )
         prepare(job, model.problem, options)
     whole = job.start_clock(schedule.time_limit_s(model.problem, options), iterations, stop or Event())
     budget = schedule.PLAN_WHEN_CERTIFYING.of(whole) if certify else whole
@@ -70,24 +68,6 @@ def solve(
         selected = select_by_search(job, model, searched, options, budget)
 
     # Beyond the paper: finish on the ground, and measure there.
-    seeker = GoalSeeker(job, model, goal, coverage) if goal and coverage else None
-    plan = measured(job, _finish(job, selected, seeker, options, budget))
-    limit = limit_above(plan, job, whole) if certify else None
-    findings = {"goal": seeker and seeker.result(plan), "ground_limit": limit}
-    return plan.model_copy(update=findings | provenance(job, selected, options, whole))
-
-
-def _finish(
-    job: Job, selected: Selected, seeker: GoalSeeker | None, options: Options, budget: Budget
-) -> list[GroundStrip]:
-    model, selections = selected.model, selected.selections
-    if not options.polish:
-        return model.strips(selections[0])
-    if seeker:
-        with job.stage("seeking the goal"):
-            return seeker.seek(selections, budget)
-    if options.exact:
-        budget = schedule.polish_after_proof(budget, len(selections[0]))
-    with job.stage("polishing"):
-        polisher = Polisher(job, grid_split(job.ground), model.problem.curve)
-        return trimmed(job.ground, polisher.polish(model, selections, budget).strips)
+    strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
+    plan = answer(job, strips, selected, options, whole)
+    return with_limit(plan, job, whole) if certify else plan

@@ -11,14 +11,16 @@ import numpy as np
 
 from sma_opt.compiled import Array
 from sma_opt.problem.profit import Floats, profit
-from sma_opt.problem.rules import RULE_FIELDS, Limits
+from sma_opt.problem.rules import RULE_FIELDS, Booking, Limits, Span, attainable, costs
 
 TICKS_PER_DEG = 10_000
 """Looks are whole ticks, signed and positive to the right, so that a plan is written as it was made."""
 
 POINT = np.dtype([("weight", "i4"), ("region", "u4"), ("tile", "u4")])
 
-REGION = np.dtype([("weight", "f8"), ("acquired_share", "f8"), ("share_per_weight", "f8")])
+REGION = np.dtype(
+    [("weight", "f8"), ("acquired_share", "f8"), ("share_per_weight", "f8"), ("km2_per_weight", "f8")]
+)
 
 # A pass's entries are sorted by their first rung, and `time_ms` counts from the pass's `start_ms`.
 ENTRY = np.dtype([("point", "u4"), ("time_ms", "i4"), ("first", "i4"), ("last", "i4")])
@@ -28,12 +30,17 @@ ENTRY = np.dtype([("point", "u4"), ("time_ms", "i4"), ("first", "i4"), ("last", 
 # The rung's entries all lie from `entry_begin` up to `entry_end`.
 RUNG = np.dtype([(name, "i4") for name in ("look", "from_look", "to_look", "entry_begin", "entry_end")])
 
-SPAN = np.dtype([(name, "i8") for name in ("start_ms", "end_ms", "middle_from_ms", "middle_to_ms")])
+SPAN = np.dtype([(name, "i8") for name in Span._fields])
+BOOKING = np.dtype([(name, "i8") for name in Booking._fields])
 
-# Passes are in order of satellite, then time. Each `_begin` and `_end` is a slice of another array.
+# Passes are in order of geometry, satellite, then time. Each `_begin` and `_end` is a slice of another array.
 PASS = np.dtype(
     [(name, "i8") for name in ("norad", "start_ms", "end_ms")]
-    + [(f"{name}_{end}", "i8") for name in ("entry", "rung", "span", "slot") for end in ("begin", "end")]
+    + [
+        (f"{name}_{end}", "i8")
+        for name in ("entry", "rung", "span", "slot", "booking")
+        for end in ("begin", "end")
+    ]
     + [("swath_ticks", "f8"), ("swath_ms", "f8"), *RULE_FIELDS],
     align=True,
 )
@@ -56,6 +63,7 @@ class Problem(NamedTuple):
     entries: Array
     rungs: Array
     spans: Array
+    bookings: Array
     tiles: Array
     links: Array
     step_ms: int
@@ -81,7 +89,21 @@ class Problem(NamedTuple):
     def within(self, **limits: int) -> "Problem":
         """The same problem, under these limits too."""
         tighter = {name: min(limit, getattr(self.limits, name)) for name, limit in limits.items()}
-        return self._replace(limits=self.limits._replace(**tighter))
+        return self._replace(limits=attainable(self.limits._replace(**tighter), self.passes))
+
+    def earning(self, min_gain_km2: float) -> "Problem":
+        """The problem in which each strip must earn its place, if the points are dense enough to tell.
+
+        The search asks for a little more, since it would find the plans that the points flatter.
+        """
+        point_km2 = self.regions["km2_per_weight"].max() * self.points["weight"].max(initial=1)
+        if min_gain_km2 < 4 * point_km2:
+            return self
+        return self._replace(
+            limits=self.limits._replace(
+                min_gain_km2=min_gain_km2 + float(np.sqrt(min_gain_km2 * point_km2)) / 2
+            )
+        )
 
     def rung_holding(self, pass_index: int, look: int) -> int:
         """The rung that holds every point which this look does."""
@@ -102,6 +124,14 @@ class Problem(NamedTuple):
         points = self.points[chosen]
         return np.bincount(points["region"], points["weight"], len(self.regions)).astype(np.int64)
 
+    @property
+    def reachable_weights(self) -> Array:
+        """The weight, in each region, of the points that some pass with a slot sees."""
+        seen = np.zeros(len(self.points), dtype=bool)
+        for index in np.flatnonzero(self.slots).tolist():
+            seen[self.entries_of(index)["point"]] = True
+        return self.region_weights(seen)
+
     def covered_weights(self, selection: Selection) -> Array:
         covered = np.zeros(len(self.points), dtype=bool)
         for strip in selection:
@@ -115,6 +145,11 @@ class Problem(NamedTuple):
 
     def profit_at(self, weights: Array) -> float:
         return profit(self.curve, self.regions["weight"], self.shares(weights))
+
+    def cost(self, selection: Selection) -> int:
+        return int(
+            costs(self.passes[selection["pass_index"]], selection["end_ms"] - selection["start_ms"]).sum()
+        )
 
     def profit(self, selection: Selection) -> float:
         """The profit on the grid, counted afresh."""

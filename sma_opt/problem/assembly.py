@@ -7,10 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sma_opt.compiled import Array
-from sma_opt.problem.arrays import ENTRY, LINK, PASS, RUNG, SPAN, TICKS_PER_DEG, TILE, Problem
+from sma_opt.problem.arrays import BOOKING, ENTRY, LINK, PASS, RUNG, SPAN, TICKS_PER_DEG, TILE, Problem
 from sma_opt.problem.candidates import Reach, ladder, within
 from sma_opt.problem.profit import Floats
-from sma_opt.problem.rules import Limits, Rules, Span, find_rivals, set_rules
+from sma_opt.problem.rules import (
+    Booking,
+    Limits,
+    Rules,
+    Span,
+    attainable,
+    between_bookings,
+    find_rivals,
+    set_rules,
+)
 
 _GROUND_SPEED_KM_MS = 0.007
 
@@ -25,6 +34,13 @@ class PassTerms(NamedTuple):
     swath_km: float
     lean_swaths: float = math.inf
     """Cliques wider than this get rungs at their ends too."""
+    booked: Sequence[Booking] = ()
+    """The satellite's booked strips, in time order."""
+    geometry: int = 0
+
+    @property
+    def free_spans(self) -> Sequence[Span]:
+        return between_bookings(self.spans, self.booked, self.rules.min_ms) if self.booked else self.spans
 
 
 class CutPass(NamedTuple):
@@ -42,7 +58,8 @@ def cut(terms: PassTerms, reach: Reach, points: Array) -> CutPass:
     """Cut a pass's candidates from its reach, whose times count from the start of the horizon."""
     swath_ticks = max(1.0, float(np.mean(reach.high - reach.low))) if len(reach.low) else 1.0
     in_time = np.zeros(len(reach.point), dtype=bool)
-    for span in terms.spans:
+    spans = terms.free_spans
+    for span in spans:
         in_time |= (reach.time_ms >= span.start_ms) & (reach.time_ms <= span.end_ms)
     reach = within(reach if in_time.all() else Reach(*(column[in_time] for column in reach)), terms.legal)
 
@@ -52,19 +69,22 @@ def cut(terms: PassTerms, reach: Reach, points: Array) -> CutPass:
     links = np.zeros(len(middles), LINK)
     links["look"], links["time_ms"] = (reach.low[middles] + reach.high[middles]) // 2, reach.time_ms[middles]
 
-    start_ms = min((span.start_ms for span in terms.spans), default=0)
+    start_ms = min((span.start_ms for span in spans), default=0)
     entries, rungs = ladder(
         reach._replace(time_ms=reach.time_ms - start_ms), terms.legal, terms.lean_swaths * swath_ticks
     )
-    return CutPass(terms, entries, rungs, tile[middles], links, swath_ticks)
+    return CutPass(terms, entries, rungs.astype(RUNG, copy=False), tile[middles], links, swath_ticks)
 
 
 def assemble(
     points: Array, regions: Array, curve: Floats, cuts: list[CutPass], step_ms: int, limits: Limits
 ) -> Problem:
     """The problem of these passes, given by satellite and then by time. `cuts` is emptied to save memory."""
-    passes = _pass_table(cuts, limits)
-    spans = np.array([tuple(span) for each in cuts for span in each.terms.spans], dtype=SPAN)
+    counts = np.array([(len(each.entries), len(each.rungs)) for each in cuts], np.int64).reshape(-1, 2)
+    passes, spans, bookings = rule_tables([each.terms for each in cuts], limits, counts[:, 0])
+    passes["swath_ticks"] = [each.swath_ticks for each in cuts]
+    passes["entry_begin"], passes["entry_end"] = slices(counts[:, 0])
+    passes["rung_begin"], passes["rung_end"] = slices(counts[:, 1])
     for index, each in enumerate(cuts):
         each.links["pass_index"] = index
     link_tiles = np.concatenate([np.empty(0, np.int32), *(each.link_tiles for each in cuts)])
@@ -85,40 +105,43 @@ def assemble(
         rungs[pass_["rung_begin"] : pass_["rung_end"]].view(np.int32)[:] = each.rungs.view(np.int32)
 
     tiles = np.zeros(int(points["tile"].max()) + 1 if len(points) else 0, TILE)
-    tiles["link_begin"], tiles["link_end"] = _slices(np.bincount(link_tiles, minlength=len(tiles)))
+    tiles["link_begin"], tiles["link_end"] = slices(np.bincount(link_tiles, minlength=len(tiles)))
     tiles["reachable_weight"] = np.bincount(points["tile"], points["weight"] * reachable, len(tiles))
     links = links[np.argsort(link_tiles, kind="stable")]
-    limits = limits._replace(max_strips=min(limits.max_strips, int(passes["slots"].sum())))
-    return Problem(points, regions, curve, passes, entries, rungs, spans, tiles, links, step_ms, limits)
+    limits = attainable(limits, passes)
+    return Problem(
+        points, regions, curve, passes, entries, rungs, spans, bookings, tiles, links, step_ms, limits
+    )
 
 
 def until(problem: Problem, deadline_ms: int) -> Problem:
     """The same problem, with every strip ending by a deadline."""
-    spans = problem.spans.copy()
+    spans, passes = problem.spans.copy(), problem.passes.copy()
     spans["end_ms"] = np.minimum(spans["end_ms"], deadline_ms // problem.step_ms * problem.step_ms)
-    return problem._replace(spans=spans)
+    passes["slots"] *= passes["start_ms"] + passes["min_ms"] <= deadline_ms
+    passes["slot_begin"], passes["slot_end"] = slices(passes["slots"])
+    return problem._replace(spans=spans, passes=passes, limits=attainable(problem.limits, passes))
 
 
-def _slices(counts: Array) -> tuple[Array, Array]:
+def slices(counts: Array) -> tuple[Array, Array]:
     ends = np.cumsum(counts, dtype=np.int64)
-    return ends - counts, ends
+    return ends - np.asarray(counts, np.int64), ends
 
 
-def _pass_table(cuts: list[CutPass], limits: Limits) -> Array:
-    passes = np.zeros(len(cuts), PASS)
-    for name, counts in [
-        ("entry", [len(each.entries) for each in cuts]),
-        ("rung", [len(each.rungs) for each in cuts]),
-        ("span", [len(each.terms.spans) for each in cuts]),
-    ]:
-        passes[f"{name}_begin"], passes[f"{name}_end"] = _slices(np.array(counts, dtype=np.int64))
-    for pass_, each in zip(passes, cuts, strict=True):
-        terms = each.terms
-        pass_["norad"] = terms.norad
-        pass_["start_ms"] = min((span.start_ms for span in terms.spans), default=0)
-        pass_["end_ms"] = max((span.end_ms for span in terms.spans), default=0)
-        pass_["swath_ticks"], pass_["swath_ms"] = each.swath_ticks, terms.swath_km / _GROUND_SPEED_KM_MS
-        set_rules(pass_, terms.rules, limits, np.abs(terms.legal).max(initial=0) / TICKS_PER_DEG)
-    passes["slot_begin"], passes["slot_end"] = _slices(passes["slots"])
-    find_rivals(passes)
-    return passes
+def rule_tables(every: Sequence[PassTerms], limits: Limits, most_slots: Array) -> tuple[Array, Array, Array]:
+    """The passes with their rules but no candidates, and their spans and bookings."""
+    passes, spans = np.zeros(len(every), PASS), [terms.free_spans for terms in every]
+    for pass_, terms, own in zip(passes, every, spans, strict=True):
+        pass_["norad"], pass_["geometry"] = terms.norad, terms.geometry
+        pass_["start_ms"] = min((span.start_ms for span in own), default=0)
+        pass_["end_ms"] = max((span.end_ms for span in own), default=0)
+        pass_["swath_ms"] = terms.swath_km / _GROUND_SPEED_KM_MS
+        widest = max([np.abs(terms.legal).max(initial=0), *(abs(each.look) for each in terms.booked)])
+        set_rules(pass_, terms.rules, limits, widest / TICKS_PER_DEG)
+    passes["slots"] = np.minimum(passes["slots"], most_slots)
+    passes["slot_begin"], passes["slot_end"] = slices(passes["slots"])
+    passes["span_begin"], passes["span_end"] = slices([len(own) for own in spans])
+    passes["booking_begin"], passes["booking_end"] = slices([len(terms.booked) for terms in every])
+    bookings = np.array([tuple(each) for terms in every for each in terms.booked], dtype=BOOKING)
+    find_rivals(passes, bookings)
+    return passes, np.array([tuple(span) for own in spans for span in own], dtype=SPAN), bookings

@@ -47,13 +47,15 @@ def within(reach: Reach, legal: Array) -> Reach:
 
 
 def ladder(reach: Reach, legal: Array, lean_ticks: float = math.inf) -> tuple[Array, Array]:
-    """The entries and rungs of a pass whose reach lies `within` its legal looks. Indices count from zero.
+    """The entries and rungs of a pass whose reach lies `within` its legal looks. Indices count from zero,
+    and the rungs' fields have the type of the looks.
 
     A rung's look is the middle of its clique. A clique wider than `lean_ticks` also gets a rung at each end,
     since leaning toward the next strip shortens the turn to it.
     """
     # One sort of packed keys is several times faster than an argsort, and its order is unique.
-    order = np.sort(reach.low.astype(np.int64) << 32 | np.arange(len(reach.low))) & 0xFFFFFFFF
+    bits = len(reach.low).bit_length()
+    order = np.sort(reach.low.astype(np.int64) << bits | np.arange(len(reach.low))) & (1 << bits) - 1
     low, high = reach.low[order], reach.high[order]
     ends = np.sort(high)
     opened = np.searchsorted(low, ends, side="right")
@@ -67,7 +69,7 @@ def ladder(reach: Reach, legal: Array, lean_ticks: float = math.inf) -> tuple[Ar
     entries["first"] = np.repeat(np.arange(len(opened)), np.diff(opened, prepend=0))
     entries["last"] = np.searchsorted(clique_low, high, side="right") - 1
 
-    rungs = np.empty(len(opened), RUNG)
+    rungs = np.empty(len(opened), [(name, low.dtype) for name in RUNG.names or ()])
     middle = (clique_low + clique_high) // 2
     is_legal = legal[np.searchsorted(legal[:, 1], middle), 0] <= middle
     rungs["look"] = np.where(is_legal, middle, clique_low)
@@ -132,7 +134,7 @@ def _is_free(problem: Problem, pass_index: int) -> bool:
 
 def _longest(span: Array, pass_: Array, instants_ms: Array, step: int) -> Array:
     """For each start that can matter in a span, the start and the latest legal end."""
-    first_ms, last_ms, middle_from_ms, middle_to_ms = span.tolist()
+    first_ms, last_ms, middle_from_ms, middle_to_ms = span.tolist()[:4]
     # Besides each point's own instant: the starts at which one limit takes over from another.
     turning_ms = np.array(
         [

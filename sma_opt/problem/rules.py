@@ -5,27 +5,53 @@ Times are whole milliseconds from the start of the horizon, so that a plan is wr
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sma_opt.compiled import Array, kernel
-from sma_opt.scenario import Satellite, Scenario
+from sma_opt.scenario import Satellite, Scenario, Sensor
 
 if TYPE_CHECKING:
     from sma_opt.problem.arrays import Problem
+
+NEVER_MS = 2**50
+NO_LIMIT = 2**62
+UNITS_PER_COST = 10**6
+"""Costs are whole millionths. A finer price is rounded up, so that a plan stays within its budget."""
 
 _LONGEST_SLEW_MS = 2**40
 
 
 class Span(NamedTuple):
-    """A strip must lie inside one span of its pass, with its middle between the last two times."""
+    """A strip must lie inside one span of its pass, with its middle between the two middle times.
+
+    It must also leave time to slew from the booked strip that it comes after, and to the one it is before.
+    """
 
     start_ms: int
     end_ms: int
     middle_from_ms: int
     middle_to_ms: int
+    after_ms: int = -NEVER_MS
+    after_look: int = 0
+    before_ms: int = NEVER_MS
+    before_look: int = 0
+
+
+class Booking(NamedTuple):
+    """A booked strip, as the rules of its satellite see it."""
+
+    start_ms: int
+    end_ms: int
+    look: int
+
+    @classmethod
+    def of(cls, start_s: float, end_s: float, look_deg: float, step: int, ticks_per_deg: int) -> "Booking":
+        first, last = math.floor(start_s * 1000 / step + 1e-6), math.ceil(end_s * 1000 / step - 1e-6)
+        return cls(first * step, last * step, round(look_deg * ticks_per_deg))
 
 
 class Rules(NamedTuple):
@@ -39,6 +65,9 @@ class Rules(NamedTuple):
     settle_s: float
     slew_rate_deg_s: float
     slew_accel_deg_s2: float
+    strip_cost: int = UNITS_PER_COST
+    scene_cost: int = 0
+    scene_ms: int = NEVER_MS
 
     @classmethod
     def of(cls, satellite: Satellite, step: int) -> "Rules":
@@ -56,6 +85,9 @@ class Rules(NamedTuple):
             settle_s=sensor.settle_s,
             slew_rate_deg_s=sensor.slew_rate_deg_s or 0.0,
             slew_accel_deg_s2=sensor.slew_accel_deg_s2 or 0.0,
+            strip_cost=_units(sensor.prices[0]),
+            scene_cost=_units(sensor.prices[1]),
+            scene_ms=math.floor(sensor.scene_s * 1000 + 1e-6) if sensor.scene_s else NEVER_MS,
         )
 
     @property
@@ -67,24 +99,49 @@ class Rules(NamedTuple):
 class Limits(NamedTuple):
     """The rules of the whole plan."""
 
-    max_strips: int
+    max_strips: int = NO_LIMIT
+    max_cost: int = NO_LIMIT
+    min_gain_km2: float = 0.0
+    """No rule, and known to VNTS alone: the least ground that each strip must image by itself."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Limits":
-        return cls(scenario.max_strips or 2**62)
+    def of(cls, scenario: Scenario, booked_strips: int, booked_cost: int) -> "Limits":
+        budget = math.inf if scenario.max_cost is None else scenario.max_cost * UNITS_PER_COST + 1e-3
+        return cls(
+            (scenario.max_strips or NO_LIMIT) - booked_strips,
+            max(0, int(budget) - booked_cost) if budget < NO_LIMIT else NO_LIMIT,
+        )
 
 
 # What a `PASS` record holds of the rules. Its rivals are the passes, itself included, whose strips a slew
 # or the duty cycle ties to its own. It is `coupled` if a strip on it may have to wait on another.
 RULE_FIELDS = [
     *Rules.__annotations__.items(),
-    *((name, int) for name in ("longest_slew_ms", "slots", "rival_begin", "rival_end")),
+    *((name, int) for name in ("longest_slew_ms", "slots", "rival_begin", "rival_end", "geometry")),
     ("coupled", bool),
 ]
 
 
 def step_ms(scenario: Scenario) -> int:
     return round((scenario.time_step_s or 0.001) * 1000)
+
+
+def _units(price: float) -> int:
+    return math.ceil(price * UNITS_PER_COST * (1 - 1e-15) - 1e-3)
+
+
+def cost_units(sensor: Sensor, length_s: float) -> int:
+    return _units(sensor.prices[0]) + _units(sensor.prices[1]) * (sensor.scenes(round(length_s, 6)) or 0)
+
+
+@kernel
+def strip_cost(per_strip: int, per_scene: int, scene_ms: int, length_ms: int) -> int:
+    return per_strip + per_scene * -(-length_ms // scene_ms) if per_scene else per_strip
+
+
+def costs(passes: Array, length_ms: Array) -> Array:
+    """`strip_cost`, for a strip on each of some passes."""
+    return passes["strip_cost"] + passes["scene_cost"] * -(-length_ms // passes["scene_ms"])
 
 
 @kernel
@@ -106,38 +163,70 @@ def duty_used_ms(start_ms: float, end_ms: float, window_start_ms: float, period_
     return max(0.0, min(end_ms, window_start_ms + period_ms) - max(start_ms, window_start_ms))
 
 
+def between_bookings(spans: Sequence[Span], bookings: Sequence[Booking], min_ms: int) -> list[Span]:
+    """The parts of the spans that a satellite's booked strips leave free, each with its neighbours."""
+    edges = [Booking(-NEVER_MS, -NEVER_MS, 0), *bookings, Booking(NEVER_MS, NEVER_MS, 0)]
+    parts = []
+    for span, (after, before) in product(spans, pairwise(edges)):
+        start_ms, end_ms = max(span.start_ms, after.end_ms), min(span.end_ms, before.start_ms)
+        if end_ms - start_ms >= min_ms:
+            parts.append(
+                Span(start_ms, end_ms, *span[2:4], after.end_ms, after.look, before.start_ms, before.look)
+            )
+    return parts
+
+
 def set_rules(pass_: Array, rules: Rules, limits: Limits, widest_look_deg: float) -> None:
     """Fill in a pass's rules, and its `slots`: the most strips that it can hold."""
     for name, value in rules._asdict().items():
         pass_[name] = value
     rates = rules.slew_rate_deg_s, rules.slew_accel_deg_s2, rules.settle_s
     pass_["longest_slew_ms"] = min(slew_ms(2 * widest_look_deg + 1, *rates), _LONGEST_SLEW_MS)
-    settle_ms, entries = int(rules.settle_s * 1000), pass_["entry_end"] - pass_["entry_begin"]
+    settle_ms = int(rules.settle_s * 1000)
     have_time_for = (int(pass_["end_ms"] - pass_["start_ms"]) + settle_ms) // (rules.min_ms + settle_ms)
-    pass_["slots"] = min(rules.strips_per_pass, limits.max_strips, have_time_for, entries)
+    pass_["slots"] = min(rules.strips_per_pass, limits.max_strips, have_time_for)
 
 
-def find_rivals(passes: Array) -> None:
+def find_rivals(passes: Array, bookings: Array) -> None:
     """Tie each pass to those that its slews and duty cycle can reach. A duty that cannot bind is lifted."""
-    slots = passes["slots"]
+    slots, flyer = passes["slots"], 4 * passes["norad"] + passes["geometry"]
     most_ms = np.minimum(slots * passes["max_ms"], passes["end_ms"] - passes["start_ms"])
-    for norad in np.unique(passes["norad"]):
-        own = np.flatnonzero(passes["norad"] == norad)
+    for key in np.unique(flyer):
+        own = np.flatnonzero(flyer == key)
         start_ms, end_ms = passes["start_ms"][own], passes["end_ms"][own]
         longest_slew_ms = passes["longest_slew_ms"][own].max()
         for index in own:
             pass_ = passes[index]
             apart_ms = np.maximum(start_ms - pass_["end_ms"], pass_["start_ms"] - end_ms)
             in_orbit = apart_ms < pass_["period_ms"]
-            if most_ms[own[in_orbit]].sum() <= pass_["duty_ms"]:
+            booked_ms, beside_a_booking = _bookings_near(pass_, bookings, longest_slew_ms)
+            if most_ms[own[in_orbit]].sum() + booked_ms <= pass_["duty_ms"]:
                 pass_["duty_ms"] = pass_["period_ms"]
             duty_binds = pass_["duty_ms"] < pass_["period_ms"]
-            rivals = own[
-                ((apart_ms < longest_slew_ms) | (in_orbit & duty_binds)) & (slots[own] > 0) | (own == index)
-            ]
+            tied = ((apart_ms < longest_slew_ms) | (in_orbit & duty_binds)) & (slots[own] > 0)
+            rivals = own[tied | (own == index)]
             pass_["rival_begin"], pass_["rival_end"] = rivals[0], rivals[-1] + 1
             pass_["longest_slew_ms"] = longest_slew_ms
-            pass_["coupled"] = slots[index] > 0 and slots[rivals].sum() > 1
+            waits = slots[rivals].sum() > 1 or beside_a_booking or (duty_binds and booked_ms > 0)
+            pass_["coupled"] = slots[index] > 0 and waits
+
+
+def _bookings_near(pass_: Array, bookings: Array, longest_slew_ms: int) -> tuple[int, bool]:
+    """The booked time within an orbit of a pass, and whether any is within a slew."""
+    if pass_["booking_begin"] == pass_["booking_end"]:
+        return 0, False
+    own = bookings[pass_["booking_begin"] : pass_["booking_end"]]
+    apart_ms = np.maximum(own["start_ms"] - pass_["end_ms"], pass_["start_ms"] - own["end_ms"])
+    booked_ms = (own["end_ms"] - own["start_ms"])[apart_ms < pass_["period_ms"]].sum()
+    return int(booked_ms), bool((apart_ms < longest_slew_ms).any())
+
+
+def attainable(limits: Limits, passes: Array) -> Limits:
+    """The limits, with no more strips than the passes can hold and the budget can buy."""
+    usable = passes[passes["slots"] > 0]
+    cheapest = int(costs(usable, usable["min_ms"]).min(initial=NO_LIMIT))
+    can_buy = limits.max_cost // cheapest if cheapest else NO_LIMIT
+    return limits._replace(max_strips=min(limits.max_strips, int(usable["slots"].sum()), can_buy))
 
 
 def strips_per_pass(problem: "Problem") -> bool:
@@ -157,12 +246,32 @@ def max_strips(problem: "Problem") -> bool:
     return bool(problem.limits.max_strips < problem.slots.sum())
 
 
+def max_cost(problem: "Problem") -> bool:
+    """Where all strips cost the same, `max_strips` stands for it."""
+    usable = problem.passes[problem.slots > 0]
+    dearest = int(costs(usable, usable["max_ms"]).max(initial=0))
+    return problem.limits.max_cost < min(NO_LIMIT, dearest * problem.limits.max_strips)
+
+
+def one_geometry(problem: "Problem") -> bool:
+    return len(np.unique(problem.passes["geometry"][problem.slots > 0])) > 1
+
+
+def booked(problem: "Problem") -> bool:
+    """The ground, slots and money that booked strips take are gone from the problem. Their times remain."""
+    passes = problem.passes
+    return bool((passes["coupled"] & (passes["booking_end"] > passes["booking_begin"])).any())
+
+
 SLEW_KEYS = "slew_rate_deg_s, slew_accel_deg_s2 and settle_s"
 BINDS: dict[str, Callable[["Problem"], bool]] = {
     "regions": lambda problem: len(problem.regions) > 1,
+    "one_geometry": one_geometry,
+    "booked": booked,
     "strips_per_pass": strips_per_pass,
     "duty_s_per_orbit": duty,
     SLEW_KEYS: slew,
+    "max_cost": max_cost,
     "max_strips": max_strips,
 }
 """Whether each rule can bind, by its keys. The rules of a single strip are kept by every candidate."""

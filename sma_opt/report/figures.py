@@ -36,3 +36,8 @@ def km2(area_km2: float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def money(cost: float) -> str:
+    """A cost in the scenario's own unit, with all its decimals."""
+    return f"{cost:,.6f}".rstrip("0").rstrip(".")

@@ -18,6 +18,8 @@ COLUMNS: dict[str, type] = {
     "incidence_low_deg": float,
     "incidence_high_deg": float,
     "added_km2": float,
+    "scenes": int,
+    "cost": float,
 }
 
 
@@ -45,4 +47,6 @@ def _cells(number: int, strip: Strip) -> tuple[Any, ...]:
         strip.direction,
         *(strip.incidence_deg or (None, None)),
         strip.added_km2,
+        strip.scenes,
+        strip.cost,
     )

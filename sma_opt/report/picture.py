@@ -3,7 +3,8 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +35,18 @@ _MARGIN_IN, _GUTTER_IN, _HEAD_IN, _CAPTION_IN, _LINE_IN = 0.35, 0.15, 1.0, 0.3, 
 
 
 def write_picture(survey: Survey, path: Path) -> None:
+    with saving(path) as save:
+        save(_figure(survey))
+
+
+@contextmanager
+def saving(path: Path) -> Iterator[Callable[[Figure], None]]:
+    """Our style, and the way to save a figure that was drawn in it."""
     kind = path.suffix.lower()[1:]
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
         # With no date in it, the same plan gives the same file.
-        _figure(survey).savefig(path, format=kind, dpi=_DPI, metadata={"Date": None})
+        yield lambda figure: figure.savefig(path, format=kind, dpi=_DPI, metadata={"Date": None})
     if kind == "png" and any(str(warning.message).startswith("Glyph") for warning in caught):
         warn(f"{path.name}: its font lacks some letters of a name; .svg and .html use the viewer's fonts")
 

@@ -1,17 +1,18 @@
 """What a plan achieves and what is proved about it, in plain words, for the terminal and the page."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
 from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
-from sma_opt.report.figures import counted, km2, percent, percent_limit, profit, profit_limit
+from sma_opt.report.figures import counted, km2, money, percent, percent_limit, profit, profit_limit
 from sma_opt.scenario.value import listing
 
 
 def summary_lines(plan: Plan) -> list[str]:
     """One paragraph of plain text for each thing that there is to say. Names appear as typed."""
-    lines = [_outcome(plan)]
+    lines = [_outcome(plan), *_cost_and_finish(plan)]
     if plan.interrupted:
         lines.append("The run was interrupted, so this is the best plan found until then.")
     if plan.violations:
@@ -43,8 +44,28 @@ def _outcome(plan: Plan) -> str:
     )
 
 
+def _cost_and_finish(plan: Plan) -> Iterator[str]:
+    if plan.strips and plan.cost is not None:
+        scenes = sum(strip.scenes or 0 for strip in plan.strips)
+        booked = [strip.cost or 0 for strip in plan.strips if strip.booked]
+        text = f"It costs {money(plan.cost)}"
+        if scenes:
+            text += f", for {counted(scenes, 'scene')}"
+        elif all(strip.cost == 1 for strip in plan.strips):
+            text += ", at 1 a strip"
+        yield text + (
+            f". Of that, {money(sum(booked))} is for {counted(len(booked), 'booked strip')}."
+            if booked
+            else "."
+        )
+    if plan.finish:
+        yield f"The last strip ends at {_clock(plan.finish)}: the ground is imaged by then, not delivered."
+
+
 def _goal(goal: GoalResult, plan: Plan) -> str:
-    target = f"{100 * goal.coverage:g} %" + (" in every region" if len(plan.regions) > 1 else "")
+    target = f"{math.floor(1e6 * goal.coverage + 1e-6) / 1e4:g} %" + (
+        " in every region" if len(plan.regions) > 1 else ""
+    )
     if not goal.met:
         text = f"The goal of {target} is not met."
         if plan.regions:
@@ -53,6 +74,11 @@ def _goal(goal: GoalResult, plan: Plan) -> str:
             text += (
                 f" With any number of strips, {percent(least.reachable)} of {where} can be reached at all."
             )
+        return text
+    if goal.name == "cheapest":
+        text = f"The goal of {target} is met at a cost of {money(plan.cost or 0)}."
+        if goal.grid_min_cost:
+            text += f" On the grid, no plan meets it for less than {money(goal.grid_min_cost)}."
         return text
     if goal.name == "fewest-strips":
         text = f"The goal of {target} is met with {counted(len(plan.strips), 'strip')}."

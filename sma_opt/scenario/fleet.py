@@ -1,5 +1,6 @@
 """Satellites: their orbits, their radars and the rules that they fly by."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -8,6 +9,9 @@ from sma_opt.scenario.value import Count, FieldError, Instant, Name, NotNegative
 
 Side = Literal["left", "right"]
 Angle = Annotated[float, Field(ge=0, lt=90, strict=True)]
+
+MAX_COST_OF_STRIP = 1e10
+"""So that the cost of any plan, in millionths, is a 64-bit number."""
 
 
 class Elements(Value):
@@ -46,8 +50,25 @@ class Sensor(Value):
     slew_accel_deg_s2: Annotated[Positive, Field(ge=1e-6)] | None = None
     settle_s: Annotated[NotNegative, Field(le=86400)] = 0.0
     unavailable: tuple[tuple[Instant, Instant], ...] = ()
+    scene_s: Annotated[Positive, Field(ge=0.001, le=86400)] | None = None
+    cost_per_scene: NotNegative | None = None
+    cost_per_strip: NotNegative | None = None
     assumed: tuple[str, ...] = ()
     """The keys whose figures have no source. A plan that rests on them says so."""
+
+    @property
+    def prices(self) -> tuple[float, float]:
+        """For a strip, and for each of its scenes. With no prices, a strip costs 1."""
+        unpriced = float(self.cost_per_scene is None)
+        return unpriced if self.cost_per_strip is None else self.cost_per_strip, self.cost_per_scene or 0.0
+
+    def scenes(self, length_s: float) -> int | None:
+        """A length in scenes, rounded up."""
+        return max(0, math.ceil(length_s / self.scene_s - 1e-9)) if self.scene_s else None
+
+    def cost(self, length_s: float) -> float:
+        per_strip, per_scene = self.prices
+        return round(per_strip + per_scene * (self.scenes(length_s) or 0), 9)
 
     @field_validator("incidence_deg", "look_deg")
     @classmethod
@@ -76,6 +97,15 @@ class Sensor(Value):
         if self.beam_deg and self.look_deg and self.beam_deg > self.look_deg[1] - self.look_deg[0] + 1e-9:
             raise FieldError(
                 "beam_deg", f"is {self.beam_deg:g}; widen look_deg, {list(self.look_deg)}, to hold both edges"
+            )
+        if self.cost_per_scene is not None and self.scene_s is None:
+            raise FieldError(
+                "cost_per_scene", f"is {self.cost_per_scene:g}; add scene_s, the seconds in one scene"
+            )
+        if max(self.prices) > MAX_COST_OF_STRIP or self.cost(self.max_strip_s) > MAX_COST_OF_STRIP:
+            key = "cost_per_strip" if self.prices[0] > MAX_COST_OF_STRIP / 2 else "cost_per_scene"
+            raise FieldError(
+                key, f"lets a strip cost over {MAX_COST_OF_STRIP:g}; give prices in a larger unit"
             )
         return self
 

@@ -13,3 +13,11 @@ class Order(Value):
     end: Instant
     side: Side
     look_deg: float
+
+    @property
+    def length_s(self) -> float:
+        return (self.end - self.start).total_seconds()
+
+    def is_same(self, other: "Order") -> bool:
+        fixed = ("norad", "start", "end", "side", "look_deg")
+        return all(getattr(self, key) == getattr(other, key) for key in fixed)

@@ -5,12 +5,24 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 from shapely import MultiPolygon
 
+from sma_opt.errors import warn
 from sma_opt.scenario.area import normalise_area
 from sma_opt.scenario.fleet import Satellite
-from sma_opt.scenario.value import Count, FieldError, Instant, Name, NotNegative, Positive, Value, iso_utc
+from sma_opt.scenario.order import Order
+from sma_opt.scenario.value import (
+    Count,
+    FieldError,
+    Instant,
+    Name,
+    NotNegative,
+    Positive,
+    Value,
+    iso_utc,
+    listing,
+)
 
 Direction = Literal["ascending", "descending"]
 Area = Annotated[MultiPolygon, BeforeValidator(normalise_area)]
@@ -52,6 +64,10 @@ class Scenario(Value):
     time_step_s: Positive | None = None
     acquired: Area | None = None
     overlap_km: NotNegative = 0.0
+    max_cost: NotNegative | None = None
+    min_gain_km2: NotNegative | None = None
+    one_geometry: StrictBool = False
+    booked: tuple[Order, ...] = ()
 
     @property
     def horizon_s(self) -> float:
@@ -92,7 +108,20 @@ class Scenario(Value):
                 raise FieldError(key, f"holds {name} {count} times; give each only once")
         for satellite in self.satellites:
             self._check_room(satellite)
+        self._warn_of_missing_prices()
         return self
+
+    def _warn_of_missing_prices(self) -> None:
+        unpriced = [
+            each.name
+            for each in self.satellites
+            if each.sensor.cost_per_strip is None and each.sensor.cost_per_scene is None
+        ]
+        if 0 < len(unpriced) < len(self.satellites):
+            warn(
+                f"only some satellites have prices, so a strip of {listing(unpriced, most=3, last='or')} "
+                "counts as costing 1; give each cost_per_strip or cost_per_scene"
+            )
 
     def _check_room(self, satellite: Satellite) -> None:
         sensor = satellite.sensor

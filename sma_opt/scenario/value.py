@@ -24,6 +24,7 @@ _REMEDIES = {
     "float_type": "give a number, with no quotes or unit",
     "float_parsing": "give a number, with no quotes or unit",
     "int_type": "give a whole number, with no quotes or decimal point",
+    "bool_type": "write true or false, with no quotes",
     "string_type": "put it in quotes",
     "string_too_short": "give a name",
     "tuple_type": "give a list, in square brackets",

@@ -43,7 +43,7 @@ def random_strip(problem: Problem, state: State, pass_index: int) -> Candidate:
         if state.cover_count[entry.point]:
             entry = entries[below(run, len(entries))]
     length_ms = min(pass_.max_ms, pass_.end_ms - pass_.start_ms)
-    if pass_.coupled and uniform(run) < 0.5:  # a shorter strip leaves room for others
+    if (pass_.coupled or pass_.scene_cost) and uniform(run) < 0.5:  # a shorter strip leaves room for others
         length_ms = max(pass_.min_ms, round_up(1 + below(run, length_ms), problem.step_ms))
     start_ms = round_down(pass_.start_ms + entry.time_ms - below(run, length_ms + 1), problem.step_ms)
     start_ms = max(pass_.start_ms, min(start_ms, pass_.end_ms - length_ms))

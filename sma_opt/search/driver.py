@@ -15,7 +15,7 @@ from sma_opt.problem.profit import STRAIGHT
 from sma_opt.search.chance import random_strips
 from sma_opt.search.handles import compile_handles
 from sma_opt.search.loading import load
-from sma_opt.search.methods import Method
+from sma_opt.search.methods import Method, Stepper
 from sma_opt.search.state import State
 
 # Short cycles settle easy cases at once. From the full length on, a layout is as likely to be found by a
@@ -108,7 +108,7 @@ class _Worker:
         self._iterations += iterations
         return over
 
-    def _cycle(self, step: Callable[[int, float], None]) -> None:
+    def _cycle(self, step: Stepper) -> None:
         per_strip = float(_FIRST_CYCLE_PER_STRIP)
         while not self._over():
             length = round(per_strip * max(4, int(self.state.run[0]["strips"])))
@@ -118,7 +118,7 @@ class _Worker:
             load(self._problem, self.state, self.state.best_selection, 0)
             per_strip *= growth
 
-    def _cool(self, step: Callable[[int, float], None], length: float) -> None:
+    def _cool(self, step: Stepper, length: float) -> None:
         method, budget, run = self._method, self._budget, self.state.run[0]
         first, began, seconds = self._iterations, time.monotonic(), budget.seconds_left
         if budget.iterations is not None:

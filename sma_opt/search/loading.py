@@ -6,7 +6,17 @@ import numpy as np
 
 from sma_opt.compiled import Array, inlined, inner, kernel, whole
 from sma_opt.problem.arrays import CANDIDATE, Problem, Selection
-from sma_opt.search.rules import duty_excess_ms, fits, lengthened, room_round, round_down, time_limits_ms
+from sma_opt.search.rules import (
+    affordable_ms,
+    drop_unearned,
+    duty_excess_ms,
+    fits,
+    lengthened,
+    paid_ms,
+    room_round,
+    round_down,
+    time_limits_ms,
+)
 from sma_opt.search.state import (
     ADD,
     REMOVE,
@@ -24,7 +34,8 @@ from sma_opt.search.state import (
 def load(problem: Problem, state: State, selection: Selection, stretch_ms: int) -> None:
     """Make a selection the current plan and the best one. A strip that breaks a rule is cut or left out.
 
-    Then each strip that waits on others is lengthened by `stretch_ms`, where the rules allow.
+    Then each strip that waits on others is lengthened by `stretch_ms`, where the rules allow and
+    at no cost.
     """
     for index in range(len(problem.passes)):
         clear(problem, state, index)
@@ -32,10 +43,14 @@ def load(problem: Problem, state: State, selection: Selection, stretch_ms: int) 
         add_mended(problem, state, candidate_of(record))
     for index in range(len(problem.passes)):
         pass_ = problem.passes[index]
-        for slot in range(state.passes[index].used if pass_.coupled and stretch_ms else 0):
+        for slot in range(
+            state.passes[index].used if (pass_.coupled or pass_.scene_cost) and stretch_ms else 0
+        ):
             strip = candidate_of(state.slots[pass_.slot_begin + slot])
             change_for_good(problem, state, strip, REMOVE)
             add_what_fits(problem, state, strip, stretch_ms)
+    while problem.limits.min_gain_km2 and not drop_unearned(problem, state):
+        state.run[0].logged = 0
     state.run[0].best_score = -math.inf
     commit(problem, state, score(problem, state))
 
@@ -45,10 +60,12 @@ def add_what_fits(problem: Problem, state: State, strip: Candidate, stretch_ms: 
     pass_, step_ms = problem.passes[strip.pass_index], problem.step_ms
     room, look = room_round(problem, state, strip), problem.rungs[strip.rung].look
     best = Candidate(strip.pass_index, strip.rung, 0, 0)
+    max_ms = min(paid_ms(pass_, strip.end_ms - strip.start_ms, step_ms), affordable_ms(problem, state, pass_))
     for span in problem.spans[pass_.span_begin : pass_.span_end]:
         limits_ms = time_limits_ms(pass_, span, room, look, step_ms)
         start_ms, end_ms = max(strip.start_ms, limits_ms[0]), min(strip.end_ms, limits_ms[1])
-        length_ms = min(max(end_ms - start_ms + stretch_ms, pass_.min_ms), pass_.max_ms)
+        length_ms = min(max(end_ms - start_ms + stretch_ms, pass_.min_ms), max_ms)
+        end_ms = min(end_ms, start_ms + max_ms)
         for attempt in range(3 if start_ms < end_ms else 0):
             cut = Candidate(
                 strip.pass_index,

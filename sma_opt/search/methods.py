@@ -15,7 +15,7 @@ from sma_opt.search.state import State
 from sma_opt.search.tabu import tabu_steps
 from sma_opt.search.vnts import PAIR, WIDE, vnts_steps
 
-Stepper = Callable[[int, float], None]
+Stepper = Callable[[int, float], object]
 """Runs so many iterations at a temperature, on the state that it was made for."""
 
 
@@ -76,11 +76,13 @@ METHODS = {
     )
 }
 
-MethodChoice = str | Callable[[Search], object]
+MethodChoice = str | Callable[[Search], object] | Method
 """A method's name, a function of one's own, or `module:function`."""
 
 
 def find_method(choice: MethodChoice) -> Method:
+    if isinstance(choice, Method):
+        return choice
     if isinstance(choice, str) and choice in METHODS:
         return METHODS[choice]
     function = own_function(choice)

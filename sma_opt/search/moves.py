@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem
+from sma_opt.problem.rules import NEVER_MS, NO_LIMIT
 from sma_opt.search.draws import below, log_uniform, uniform
-from sma_opt.search.rules import NEVER_MS, has_slot
-from sma_opt.search.state import ADD, REMOVE, Candidate, State, candidate_of, change, curve_at, store
+from sma_opt.search.rules import has_slot
+from sma_opt.search.state import ADD, REMOVE, Candidate, State, candidate_of, change, cost_of, curve_at, store
 from sma_opt.search.sweep import Scope, best_strip, rung_at
 
 SLOPE_UNITS = 2**20
@@ -22,18 +23,22 @@ _ONE_BY_ONE = 0.2
 _SECOND_ROUND = 0.4
 _FREE_A_FAR_STRIP = 0.5
 _TWO_FOR_ONE = 0.4
+_FOCUS_WHEN_COVERING = 0.9
+_SPEND_THE_REST, _PRICE_OF_THE_REST = 0.5, 0.2
+_PRICES = (0.08, 1.2)
 _PUSH_SWATHS = (0.02, 2.0)
 _BLUR_SWATHS = (0.5, 12.0)
 _LOCAL_SWATHS = 1.5
 
 
 class Style(NamedTuple):
-    """How one move picks again: near the focus or anywhere, and how far the first strip must move."""
+    """How one move picks: near the focus or anywhere, how far the first strip moves, at what price."""
 
     local: bool
     push_swaths: float
     push_in_time: bool
     centred: bool
+    price: float
 
 
 @inlined
@@ -48,9 +53,11 @@ def move(problem: Problem, state: State, size: int, centred: bool) -> None:
     for index in range(1, count):
         _swap(offers[index], offers[below(run, index + 1)])
     push_swaths = log_uniform(run, *_PUSH_SWATHS) if uniform(run) < _PUSH else 0.0
-    style = Style(uniform(run) < _STAY_LOCAL, push_swaths, uniform(run) < _PUSH_IN_TIME, centred)
+    on_a_budget = run.priced and problem.limits.max_cost < NO_LIMIT
+    price = _price(state) if on_a_budget else 0.0
+    style = Style(uniform(run) < _STAY_LOCAL, push_swaths, uniform(run) < _PUSH_IN_TIME, centred, price)
 
-    strips_are_scarce = problem.limits.max_strips - run.strips < count - freed
+    strips_are_scarce = on_a_budget or problem.limits.max_strips - run.strips < count - freed
     # Freed together, strips can trade places. One by one, each answers the last, which shifts a mosaic.
     together = size == 1 or uniform(run) > _ONE_BY_ONE
     if together:
@@ -59,17 +66,31 @@ def move(problem: Problem, state: State, size: int, centred: bool) -> None:
     set_slopes(problem, state)
     if together and strips_are_scarce:
         _pick_best_first(problem, state, offers, style)
-    elif count:
-        again = count if uniform(run) < _SECOND_ROUND else min(1, freed - 1)
-        for turn in range(count + max(0, again)):
-            _pick_again(problem, state, offers[turn % count], style, turn == 0)
+        # Then the strips may spend what is left of the budget.
+        turns = count if on_a_budget and uniform(run) < _SPEND_THE_REST else 0
+        style = Style(True, 0.0, False, centred, price * _PRICE_OF_THE_REST)
+    else:
+        turns = count + max(0, count if uniform(run) < _SECOND_ROUND else min(1, freed - 1)) if count else 0
+    for turn in range(turns):
+        _pick_again(problem, state, offers[turn % count], style, turn == 0)
+
+
+@inner
+def _price(state: State) -> float:
+    """What a unit of cost must buy in this move: a random part of what it buys in the plan."""
+    run, value = state.run[0], 0.0
+    for tally in state.tallies:
+        value += float(tally.covered) * tally.slope
+    return log_uniform(run, *_PRICES) * value / max(1, run.cost)
 
 
 @inner
 def _focus(state: State) -> int:
     """A tile to work round: often one with ground still open."""
     run, open_weight = state.run[0], state.tile_open_weight
-    if run.open_weight > 0 and uniform(run) < _FOCUS_ON_OPEN_GROUND:
+    if run.open_weight > 0 and uniform(run) < (
+        _FOCUS_WHEN_COVERING if run.covering else _FOCUS_ON_OPEN_GROUND
+    ):
         left = below(run, run.open_weight)
         for tile in range(len(open_weight)):
             left -= open_weight[tile]
@@ -145,7 +166,7 @@ def _swap(a: Array, b: Array) -> None:
 @inner
 def set_slopes(problem: Problem, state: State) -> None:
     """Value a unit of weight in each region by the curve's slope, over a stretch of random length."""
-    if len(problem.regions) == 1:
+    if len(problem.regions) == 1 or state.run[0].covering:
         return
     ahead, steepest = log_uniform(state.run[0], 0.002, 1.0), 1e-300
     for index in range(len(problem.regions)):
@@ -176,7 +197,9 @@ def _scope(problem: Problem, state: State, offer: Array, style: Style, leads: bo
             from_ms, to_ms = min(from_ms, offer.start_ms - margin_ms), max(to_ms, offer.end_ms + margin_ms)
     tabu_low, tabu_high = 0, -1
     if leads and style.push_swaths:
-        if style.push_in_time and (pass_.coupled or pass_.end_ms - pass_.start_ms > pass_.max_ms):
+        if style.push_in_time and (
+            pass_.coupled or pass_.scene_cost or pass_.end_ms - pass_.start_ms > pass_.max_ms
+        ):
             cut_ms = offer.focus_ms + int((2 * uniform(run) - 1) * pass_.swath_ms)
             from_ms, to_ms = (cut_ms, to_ms) if uniform(run) < 0.5 else (from_ms, cut_ms)
         elif offer.rung >= 0:
@@ -185,7 +208,7 @@ def _scope(problem: Problem, state: State, offer: Array, style: Style, leads: bo
             tabu_high = max(offer.rung, rung_at(problem, index, old_look + margin) - 1)
     elif run.iteration < pass_state.tabu_until:
         tabu_low, tabu_high = pass_state.tabu_low, pass_state.tabu_high
-    return Scope(low, high, from_ms, to_ms, tabu_low, tabu_high, style.centred)
+    return Scope(low, high, from_ms, to_ms, tabu_low, tabu_high, style.centred, style.price)
 
 
 @inner
@@ -231,6 +254,8 @@ def _pick_best_first(problem: Problem, state: State, offers: Array, style: Style
             offer.gain = 0
         else:
             scope = _scope(problem, state, offer, style, index == 0)
-            offer.gain, strip = best_strip(problem, state, offer.pass_index, scope)
+            gain, strip = best_strip(problem, state, offer.pass_index, scope)
+            pass_ = problem.passes[offer.pass_index]
+            offer.gain = max(1, gain - int(style.price * cost_of(pass_, pass_.min_ms))) if gain > 0 else 0
             if held < 0 or offer.gain > offers[held].gain:
                 held, held_strip = index, strip

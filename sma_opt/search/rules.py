@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from sma_opt.compiled import Array, inlined, inner, kernel
 from sma_opt.problem.arrays import TICKS_PER_DEG, Problem
-from sma_opt.problem.rules import duty_used_ms, slew_ms
-from sma_opt.search.state import Candidate, State
+from sma_opt.problem.rules import NEVER_MS, duty_used_ms, slew_ms
+from sma_opt.search.state import REMOVE, Candidate, State, candidate_of, change, cost_of
 
-NEVER_MS = 2**50
+_MOST_DROPS = 8
 
 
 class Room(NamedTuple):
@@ -39,10 +39,40 @@ def max_strips(problem: Problem, state: State) -> bool:
     return bool(state.run[0].strips < problem.limits.max_strips)
 
 
+@inlined
+def max_cost(problem: Problem, state: State, pass_: Array, length_ms: int) -> bool:
+    return bool(cost_of(pass_, length_ms) <= problem.limits.max_cost - state.run[0].cost)
+
+
+@inlined
+def one_geometry(state: State, pass_: Array) -> bool:
+    return bool(state.run[0].strips == 0 or state.run[0].geometry == pass_.geometry)
+
+
 @inner
 def has_slot(problem: Problem, state: State, pass_index: int) -> bool:
-    """Whether a pass may take one more other."""
-    return strips_per_pass(problem, state, pass_index) and max_strips(problem, state)
+    """Whether a pass may take one more strip, of its least length."""
+    pass_ = problem.passes[pass_index]
+    counts = strips_per_pass(problem, state, pass_index) and max_strips(problem, state)
+    return counts and max_cost(problem, state, pass_, pass_.min_ms) and one_geometry(state, pass_)
+
+
+@inner
+def affordable_ms(problem: Problem, state: State, pass_: Array) -> int:
+    """The longest strip that what is left of the budget buys."""
+    if not pass_.scene_cost:
+        return int(pass_.max_ms)
+    scenes = (problem.limits.max_cost - state.run[0].cost - pass_.strip_cost) // pass_.scene_cost
+    if scenes > pass_.max_ms // pass_.scene_ms:
+        return int(pass_.max_ms)
+    return round_down(scenes * pass_.scene_ms, problem.step_ms)
+
+
+@inner
+def paid_ms(pass_: Array, length_ms: int, step_ms: int) -> int:
+    """The longest strip that costs no more than one of this length."""
+    whole_scenes_ms = round_up(max(length_ms, pass_.min_ms), pass_.scene_ms)
+    return int(min(pass_.max_ms, round_down(whole_scenes_ms, step_ms)) if pass_.scene_cost else pass_.max_ms)
 
 
 @inner
@@ -69,6 +99,12 @@ def room_round(problem: Problem, state: State, strip: Candidate) -> Room:
     return room_at(problem, state, strip.pass_index, place)
 
 
+@inlined
+def booked(span: Array) -> Room:
+    """The room between booked strips. The duty cycle counts them too."""
+    return Room(span.after_ms, span.after_look, span.before_ms, span.before_look)
+
+
 @inner
 def _slew_ms(pass_: Array, turn_ticks: int) -> int:
     return slew_ms(turn_ticks / TICKS_PER_DEG, pass_.slew_rate_deg_s, pass_.slew_accel_deg_s2, pass_.settle_s)
@@ -78,18 +114,23 @@ def _slew_ms(pass_: Array, turn_ticks: int) -> int:
 def time_limits_ms(pass_: Array, span: Array, room: Room, look: int, step_ms: int) -> tuple[int, int]:
     """The earliest start and latest end that leave time to slew from and to the neighbours."""
     start_ms, end_ms = span.start_ms, span.end_ms
-    if room.after_ms > -NEVER_MS:
-        start_ms = max(start_ms, round_up(room.after_ms + _slew_ms(pass_, look - room.after_look), step_ms))
-    if room.before_ms < NEVER_MS:
-        end_ms = min(end_ms, round_down(room.before_ms - _slew_ms(pass_, look - room.before_look), step_ms))
+    for each in (room, booked(span)):
+        if each.after_ms > -NEVER_MS:
+            start_ms = max(
+                start_ms, round_up(each.after_ms + _slew_ms(pass_, look - each.after_look), step_ms)
+            )
+        if each.before_ms < NEVER_MS:
+            end_ms = min(
+                end_ms, round_down(each.before_ms - _slew_ms(pass_, look - each.before_look), step_ms)
+            )
     return start_ms, end_ms
 
 
 @inlined
-def may_wait(pass_: Array, room: Room, from_ms: int, to_ms: int, step_ms: int) -> bool:
+def may_wait(pass_: Array, span: Array, room: Room, from_ms: int, to_ms: int, step_ms: int) -> bool:
     """Whether a neighbour is so near to these times that a slew may cut into them."""
-    clear_ms = pass_.longest_slew_ms + pass_.min_ms + step_ms
-    return bool(from_ms - room.after_ms < clear_ms or room.before_ms - to_ms < clear_ms)
+    after_ms, before_ms = max(room.after_ms, span.after_ms), min(room.before_ms, span.before_ms)
+    return bool(min(from_ms - after_ms, before_ms - to_ms) < pass_.longest_slew_ms + pass_.min_ms + step_ms)
 
 
 @inner
@@ -104,6 +145,9 @@ def duty_excess_ms(problem: Problem, state: State, strip: Candidate) -> int:
         for other in state.slots[first : first + state.passes[rival].used]:
             if strip.start_ms - pass_.period_ms < other.start_ms < strip.start_ms:
                 most_ms = max(most_ms, _imaging_ms(problem, state, strip, other.start_ms))
+    for booking in problem.bookings[pass_.booking_begin : pass_.booking_end]:
+        if strip.start_ms - pass_.period_ms < booking.start_ms < strip.start_ms:
+            most_ms = max(most_ms, _imaging_ms(problem, state, strip, booking.start_ms))
     return int(max(0, most_ms - pass_.duty_ms))
 
 
@@ -115,6 +159,8 @@ def _imaging_ms(problem: Problem, state: State, strip: Candidate, window_start_m
         first = problem.passes[rival].slot_begin
         for other in state.slots[first : first + state.passes[rival].used]:
             total_ms += duty_used_ms(other.start_ms, other.end_ms, window_start_ms, pass_.period_ms)
+    for booking in problem.bookings[pass_.booking_begin : pass_.booking_end]:
+        total_ms += duty_used_ms(booking.start_ms, booking.end_ms, window_start_ms, pass_.period_ms)
     return total_ms
 
 
@@ -179,9 +225,40 @@ def duty(problem: Problem, state: State, strip: Candidate) -> bool:
 def fits(problem: Problem, state: State, strip: Candidate) -> bool:
     """Whether adding a strip keeps every rule."""
     pass_ = problem.passes[strip.pass_index]
-    if has_slot(problem, state, strip.pass_index) and length(pass_, strip):
+    affordable = max_cost(problem, state, pass_, strip.end_ms - strip.start_ms)
+    if has_slot(problem, state, strip.pass_index) and length(pass_, strip) and affordable:
         room = room_round(problem, state, strip)
         for span in problem.spans[pass_.span_begin : pass_.span_end]:
             if direction(span, strip) and slew(problem, span, room, strip):
                 return duty(problem, state, strip)
     return False
+
+
+@inner
+def drop_unearned(problem: Problem, state: State) -> bool:
+    """Drop a few strips that image less than `min_gain_km2` alone, the least first. True if none is left."""
+    for _ in range(_MOST_DROPS):
+        least_km2, weakest = problem.limits.min_gain_km2, Candidate(0, -1, 0, 0)
+        for index in range(len(problem.passes)):
+            first = problem.passes[index].slot_begin
+            for other in state.slots[first : first + state.passes[index].used]:
+                alone_km2 = _alone_km2(problem, state, candidate_of(other), least_km2)
+                if alone_km2 < least_km2:
+                    least_km2, weakest = alone_km2, candidate_of(other)
+        if weakest.rung < 0:
+            return True
+        change(problem, state, weakest, REMOVE)
+    return False
+
+
+@inner
+def _alone_km2(problem: Problem, state: State, strip: Candidate, enough_km2: float) -> float:
+    rung, origin_ms, alone_km2 = problem.rungs[strip.rung], problem.passes[strip.pass_index].start_ms, 0.0
+    for entry in problem.entries[rung.entry_begin : rung.entry_end]:
+        held = entry.last >= strip.rung and strip.start_ms <= origin_ms + entry.time_ms <= strip.end_ms
+        if held and state.cover_count[entry.point] == 1:
+            point = problem.points[entry.point]
+            alone_km2 += point.weight * problem.regions[point.region].km2_per_weight
+            if alone_km2 >= enough_km2:
+                break
+    return alone_km2

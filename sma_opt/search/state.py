@@ -6,14 +6,26 @@ import numpy as np
 
 from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import CANDIDATE, Problem, Selection
+from sma_opt.problem.rules import strip_cost
 
+# A `covering` search is after a set coverage: see `weighting`. In a `priced` one, strips differ in cost.
 RUN = np.dtype(
     [("random", "u8"), ("score", "f8"), ("best_score", "f8")]
     + [(name, "i8") for name in ("iteration", "strips", "best_strips", "logged", "open_weight", "found")]
+    + [(name, "i8") for name in ("cost", "geometry", "covering", "priced")]
 )
 # `used` strips fill a pass's slots in time order. Looks from `tabu_low` to `tabu_high` are tabu for a while.
 PASS_STATE = np.dtype([(name, "i8") for name in ("used", "tabu_low", "tabu_high", "tabu_until")])
-TALLY = np.dtype([("covered", "i8"), ("best_covered", "i8"), ("worth", "f8"), ("slope", "i8")])
+TALLY = np.dtype(
+    [
+        ("covered", "i8"),
+        ("best_covered", "i8"),
+        ("worth", "f8"),
+        ("slope", "i8"),
+        ("open_km2", "f8"),
+        ("spare_km2", "f8"),
+    ]
+)
 CHANGE = np.dtype([*CANDIDATE.descr, ("sign", "i8")])
 FOUND = np.dtype([("first", "i4"), ("last", "i4"), ("time_ms", "i8"), ("value", "i8")])
 OFFER = np.dtype(
@@ -53,6 +65,7 @@ class State(NamedTuple):
     tallies: Array
     best: Array
     log: Array
+    point_km2: Array
     # Room to work in, since kernels allocate nothing.
     found: Array
     table: Array
@@ -71,14 +84,22 @@ class State(NamedTuple):
             tallies=np.ones(len(problem.regions), TALLY),
             best=np.zeros(problem.slots.sum(), CANDIDATE),
             log=np.zeros(5 * MOST_OFFERS, CHANGE),
+            point_km2=np.zeros(0),
             found=np.zeros(most_entries + 1, FOUND),
-            table=np.zeros(max(most_entries + 2, TABLE_CELLS), np.int64),
+            table=np.zeros(max(len(problem.points), most_entries + 2, TABLE_CELLS), np.int64),
             offers=np.zeros(MOST_OFFERS, OFFER),
         )
         state.tallies["covered"] = state.tallies["best_covered"] = 0
         state.run["random"] = seed.generate_state(1, np.uint64)
         state.run["open_weight"] = state.tile_open_weight.sum()
+        usable = passes[problem.slots > 0]
+        state.run["priced"] = usable["scene_cost"].any() or len(np.unique(usable["strip_cost"])) > 1
         return state
+
+    def selection(self, problem: Problem) -> Selection:
+        """The plan as it is now."""
+        place = np.arange(len(self.slots)) - np.repeat(problem.passes["slot_begin"], problem.slots)
+        return self.slots[place < np.repeat(self.passes["used"], problem.slots)]
 
     @property
     def best_selection(self) -> Selection:
@@ -98,6 +119,11 @@ def candidate_of(record: Array) -> Candidate:
 @inlined
 def store(record: Array, strip: Candidate) -> None:
     record.pass_index, record.rung, record.start_ms, record.end_ms = strip
+
+
+@inlined
+def cost_of(pass_: Array, length_ms: int) -> int:
+    return strip_cost(pass_.strip_cost, pass_.scene_cost, pass_.scene_ms, length_ms)
 
 
 @inner
@@ -121,6 +147,8 @@ def _apply(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
             slots[later - 1] = slots[later]
     pass_state.used += sign
     run.strips += sign
+    run.cost += sign * cost_of(pass_, strip.end_ms - strip.start_ms)
+    run.geometry = pass_.geometry
 
     rung = problem.rungs[strip.rung]
     start_ms, end_ms = strip.start_ms - pass_.start_ms, strip.end_ms - pass_.start_ms
@@ -164,7 +192,10 @@ def curve_at(curve: Array, share: float) -> float:
 
 @inner
 def score(problem: Problem, state: State) -> float:
-    total = -_STRIP_COST * state.run[0].strips
+    run = state.run[0]
+    if run.covering:
+        return float(-run.open_weight)
+    total = -_STRIP_COST * run.strips
     for index in range(len(problem.regions)):
         region = problem.regions[index]
         share = region.acquired_share + region.share_per_weight * state.tallies[index].covered

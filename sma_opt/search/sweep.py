@@ -12,19 +12,22 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import Problem
+from sma_opt.problem.rules import NEVER_MS
 from sma_opt.search import rules
 from sma_opt.search.draws import below
-from sma_opt.search.rules import NEVER_MS, Room, round_down, round_up
-from sma_opt.search.state import TABLE_CELLS, Candidate, State
+from sma_opt.search.rules import Room, round_down, round_up
+from sma_opt.search.state import TABLE_CELLS, Candidate, State, cost_of
 
 _ROWS_PER_SWATH = 6
 _COLUMNS_PER_STRIP = 10
+_COLUMNS_PER_SCENE = 5
 _MOST_COLUMNS = 96
 _MOST_TIME_BINS = 256
 
 
 class Scope(NamedTuple):
-    """The rungs and times to look at, the rungs that are tabu, and whether ties go to the middle."""
+    """The rungs and times to look at, the rungs that are tabu, whether ties go to the middle, and the value
+    that a unit of cost must buy."""
 
     low: int
     high: int
@@ -33,6 +36,7 @@ class Scope(NamedTuple):
     tabu_low: int
     tabu_high: int
     centred: bool
+    price: float
 
 
 @inner
@@ -51,12 +55,12 @@ def rung_at(problem: Problem, pass_index: int, look: float) -> int:
 @inner
 def whole_pass(problem: Problem, pass_index: int, centred: bool) -> Scope:
     pass_ = problem.passes[pass_index]
-    return Scope(pass_.rung_begin, pass_.rung_end - 1, -NEVER_MS, NEVER_MS, 0, -1, centred)
+    return Scope(pass_.rung_begin, pass_.rung_end - 1, -NEVER_MS, NEVER_MS, 0, -1, centred, 0.0)
 
 
 @inner
 def best_strip(problem: Problem, state: State, pass_index: int, scope: Scope) -> tuple[int, Candidate]:
-    """The strip in scope that adds the most value, and that value; 0 if none adds any."""
+    """The strip in scope that gains the most beyond the price of its scenes, and that gain; 0 if none."""
     best_gain, best = 0, Candidate(pass_index, 0, 0, 0)
     pass_ = problem.passes[pass_index]
     if scope.low > scope.high:
@@ -65,7 +69,7 @@ def best_strip(problem: Problem, state: State, pass_index: int, scope: Scope) ->
     for place in range(state.passes[pass_index].used + 1 if found else 0):
         room = rules.room_at(problem, state, pass_index, place)
         for span in problem.spans[pass_.span_begin : pass_.span_end]:
-            max_ms = pass_.max_ms
+            max_ms = rules.affordable_ms(problem, state, pass_)
             for _ in range(3):  # shorten the strip until the duty cycle allows it
                 gain, strip = _best_in_room(problem, state, pass_index, scope, span, room, max_ms)
                 if gain <= best_gain:
@@ -117,9 +121,11 @@ def _best_in_room(
     box = _extent(found, from_ms, to_ms, scope)
     if box.low > box.high:
         return nothing
-    too_long = round_up(box.to_ms, step_ms) - round_down(box.from_ms, step_ms) > max_ms
-    if too_long or rules.may_wait(pass_, room, box.from_ms, box.to_ms, step_ms):
-        box = _best_cell(problem, state, pass_, box, span, room, max_ms)
+    needed_ms = round_up(box.to_ms, step_ms) - round_down(box.from_ms, step_ms)
+    scene_price = scope.price * pass_.scene_cost
+    may_save = scene_price > 0 and needed_ms > max(pass_.scene_ms, pass_.min_ms)
+    if needed_ms > max_ms or may_save or rules.may_wait(pass_, span, room, box.from_ms, box.to_ms, step_ms):
+        box, max_ms = _best_cell(problem, state, pass_, box, span, room, max_ms)
     rung = _best_rung(state, found, box)
     if rung < 0:
         return nothing
@@ -128,9 +134,11 @@ def _best_in_room(
         return nothing
     gain, start_ms, end_ms = _best_time(state.table, found, rung, limits_ms, max_ms, step_ms)
     # A strip that no other strip waits on might as well be as long as it may.
+    max_ms = min(max_ms, rules.paid_ms(pass_, end_ms - start_ms, step_ms))
     length_ms = pass_.min_ms if pass_.coupled else max_ms
     start_ms, end_ms = rules.lengthened(start_ms, end_ms, length_ms, limits_ms, step_ms)
     start_ms, end_ms = rules.with_direction(start_ms, end_ms, span, max_ms, limits_ms, step_ms)
+    gain -= int(scope.price * (cost_of(pass_, end_ms - start_ms) - cost_of(pass_, pass_.min_ms)))
     return gain, Candidate(pass_index, rung, start_ms, end_ms)
 
 
@@ -142,7 +150,7 @@ def _extent(found: Array, from_ms: int, to_ms: int, scope: Scope) -> Scope:
         if from_ms <= point.time_ms <= to_ms:
             low, high = min(low, point.first), max(high, point.last)
             first_ms, last_ms = min(first_ms, point.time_ms), max(last_ms, point.time_ms)
-    return Scope(low, high, first_ms, last_ms, scope.tabu_low, scope.tabu_high, scope.centred)
+    return Scope(low, high, first_ms, last_ms, scope.tabu_low, scope.tabu_high, scope.centred, scope.price)
 
 
 @inner
@@ -171,11 +179,18 @@ def _best_rung(state: State, found: Array, box: Scope) -> int:
 @inner
 def _best_cell(
     problem: Problem, state: State, pass_: Array, box: Scope, span: Array, room: Room, max_ms: int
-) -> Scope:
-    """The best strip in a table of sampled rungs × binned times, as a small box to sweep exactly."""
-    extent_ms = box.to_ms - box.from_ms + 1
-    bins_per_strip = max(1, min(_COLUMNS_PER_STRIP, (_MOST_COLUMNS - 2) * max_ms // extent_ms))
-    bin_ms = max(min(max_ms, extent_ms) // bins_per_strip, extent_ms // (_MOST_COLUMNS - 2) + 1)
+) -> tuple[Scope, int]:
+    """The best strip in a table of sampled rungs × binned times: a box to sweep exactly, and a length."""
+    extent_ms, scene_price = box.to_ms - box.from_ms + 1, box.price * pass_.scene_cost
+    unit_ms = min(max_ms, pass_.scene_ms) if scene_price else max_ms
+    bins_per_unit = max(
+        1,
+        min(
+            _COLUMNS_PER_SCENE if scene_price else _COLUMNS_PER_STRIP,
+            (_MOST_COLUMNS - 2) * unit_ms // extent_ms,
+        ),
+    )
+    bin_ms = max(min(unit_ms, extent_ms) // bins_per_unit, extent_ms // (_MOST_COLUMNS - 2) + 1)
     origin_ms = box.from_ms - below(state.run[0], bin_ms)
     columns = (box.to_ms - origin_ms) // bin_ms + 1
     swaths = (problem.rungs[box.high].look - problem.rungs[box.low].look) / pass_.swath_ticks
@@ -193,8 +208,12 @@ def _best_cell(
             table[int((point.first - first_rung + stride - 0.5) * per_rung) * columns + column] += point.value
             table[int((point.last - first_rung + stride + 0.5) * per_rung) * columns + column] -= point.value
 
-    best, cell = 0, Scope(0, -2, 0, 0, 0, -1, box.centred)
-    width = max(1, max_ms // bin_ms)
+    best, cell, length_ms = 0, Scope(0, -2, 0, 0, 0, -1, box.centred, box.price), max_ms
+    # A strip is a run of blocks: one as long as it may be or, at a price, any number of whole scenes.
+    width = max(1, unit_ms // bin_ms)
+    scenes = max(1, bin_ms // unit_ms)
+    block_price, block_ms = int(scene_price * scenes), unit_ms * scenes
+    most_blocks = -(-max_ms // block_ms)
     for row in range(rows):
         for column in range(columns):
             table[(row + 1) * columns + column] += table[row * columns + column]
@@ -205,19 +224,46 @@ def _best_cell(
         # A bin counts when its middle is within the limits.
         begin = 0 if first_ms <= box.from_ms else int((first_ms - origin_ms) * per_ms + 0.5)
         end = columns if last_ms >= box.to_ms else max(0, int((last_ms - origin_ms) * per_ms + 0.5))
-        total = 0
-        for column in range(begin, min(end, columns)):
-            total += table[row * columns + column]
-            if column - width >= begin:
-                total -= table[row * columns + column - width]
-            if total > best:
-                best = total
-                end_ms = origin_ms + (column + 1) * bin_ms - 1
-                low, high = max(box.low, rung - stride + 1), min(box.high, rung + stride - 1)
-                start_ms = max(first_ms, end_ms - max(max_ms, bin_ms))
-                end_ms = min(last_ms, end_ms)
-                cell = Scope(low, high, start_ms, end_ms, box.tabu_low, box.tabu_high, box.centred)
-    return cell
+        cells = table[row * columns : (row + 1) * columns]
+        gain, column, blocks = _best_run(cells, begin, min(end, columns), width, block_price, most_blocks)
+        if gain > best:
+            best, length_ms = gain, min(max_ms, blocks * block_ms)
+            end_ms = origin_ms + (column + 1) * bin_ms - 1
+            low, high = max(box.low, rung - stride + 1), min(box.high, rung + stride - 1)
+            start_ms, end_ms = max(first_ms, end_ms - max(length_ms, bin_ms)), min(last_ms, end_ms)
+            cell = Scope(low, high, start_ms, end_ms, box.tabu_low, box.tabu_high, box.centred, box.price)
+    return cell, min(max_ms, rules.paid_ms(pass_, length_ms, problem.step_ms))
+
+
+@inner
+def _best_run(cells: Array, begin: int, end: int, width: int, price: int, most: int) -> tuple[int, int, int]:
+    """The gain, last cell and number of blocks of the best run. Each block but the first has a price."""
+    best, total = (0, 0, 0), 0
+    if most == 1:
+        for column in range(begin, end):
+            total += cells[column] - (cells[column - width] if column - width >= begin else 0)
+            if total > best[0]:
+                best = total, column, 1
+        return best
+    for offset in range(width):  # Kadane's scan, for each way to lay the blocks
+        total, blocks = 0, 0
+        for first in range(begin - offset, end, width):
+            block = _sum(cells, max(begin, first), min(end, first + width))
+            if blocks == most:
+                oldest = first - most * width
+                total, blocks = total - _sum(cells, max(begin, oldest), oldest + width) + price, most - 1
+            total, blocks = (total - price + block, blocks + 1) if total > price else (block, 1)
+            if total > best[0]:
+                best = total, first + width - 1, blocks
+    return best
+
+
+@inlined
+def _sum(cells: Array, begin: int, end: int) -> int:
+    total = 0
+    for column in range(begin, end):
+        total += cells[column]
+    return total
 
 
 @inner

@@ -4,10 +4,10 @@ import math
 
 from sma_opt.compiled import inlined, inner, kernel
 from sma_opt.problem.arrays import Problem
+from sma_opt.problem.rules import NEVER_MS
 from sma_opt.search.chance import displaced, random_slot
 from sma_opt.search.draws import below, log_uniform
 from sma_opt.search.moves import set_slopes
-from sma_opt.search.rules import NEVER_MS
 from sma_opt.search.state import ADD, REMOVE, Candidate, State, change, commit, score, undo
 from sma_opt.search.sweep import Scope, best_strip, rung_at
 
@@ -75,4 +75,4 @@ def _outside(problem: Problem, slot: Candidate, swaths: float) -> Scope:
         look, margin = problem.rungs[slot.rung].look, swaths * pass_.swath_ticks
         low = min(slot.rung, rung_at(problem, index, look - margin))
         high = max(slot.rung, rung_at(problem, index, look + margin) - 1)
-    return Scope(pass_.rung_begin, pass_.rung_end - 1, -NEVER_MS, NEVER_MS, low, high, False)
+    return Scope(pass_.rung_begin, pass_.rung_end - 1, -NEVER_MS, NEVER_MS, low, high, False, 0.0)

@@ -4,8 +4,10 @@ from sma_opt.compiled import Array, inner, kernel
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.draws import below, metropolis
 from sma_opt.search.moves import move
+from sma_opt.search.rules import drop_unearned
 from sma_opt.search.state import State, commit, score, undo
 from sma_opt.search.sweep import rung_at
+from sma_opt.search.weighting import centre, weigh
 
 BASE, PAIR, WIDE = 1, 2, 7
 """The most strips that each neighbourhood picks again."""
@@ -18,18 +20,26 @@ _TABU_ITERATIONS = 6
 @kernel
 def vnts_steps(
     problem: Problem, state: State, steps: int, temperature: float, widest: int, centred: bool
-) -> None:
-    """Run some iterations. With `widest` at `PAIR`, only the paper's two neighbourhoods are used."""
+) -> bool:
+    """Run some iterations. With `widest` at `PAIR`, only the paper's two neighbourhoods are used.
+
+    A `covering` search stops as soon as it covers enough, and returns true.
+    """
     run = state.run[0]
     for _ in range(steps):
         move(problem, state, _neighbourhood(run, widest), centred)
+        earned = not problem.limits.min_gain_km2 or drop_unearned(problem, state)
         new_score = score(problem, state)
-        if metropolis(run, new_score - run.score, temperature):
+        if earned and metropolis(run, new_score - run.score, temperature):
             _update_tabu(problem, state)
             commit(problem, state, new_score)
         else:
             undo(problem, state)
         run.iteration += 1
+        if run.covering and weigh(problem, state):
+            centre(problem, state)
+            return True
+    return False
 
 
 @inner

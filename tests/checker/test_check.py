@@ -3,10 +3,11 @@
 import pytest
 from cases import at, order, patch, scene
 
-from sma_opt import check
+from sma_opt import InputError, check
 
 EARLY, LATE = patch(100, 130, 20), patch(140, 160, 40)
 TWICE = {"strips_per_pass": 2}
+SCENES = {"scene_s": 10, "cost_per_scene": 2}
 PAIR = [order(100, 130, 20), order(140, 160, 40)]
 SLOWER = [order(100, 130, 20), order(140.01, 160, 40)]
 
@@ -31,6 +32,18 @@ SLOWER = [order(100, 130, 20), order(140.01, 160, 40)]
         ("passes", {}, {"passes": "ascending", "end": at(2000)}, PAIR[:1], [order(1500, 1530, 20)]),
         ("strips_per_pass", {}, {}, PAIR[:1], PAIR),
         ("max_strips", TWICE, {"max_strips": 1}, PAIR[:1], PAIR),
+        ("max_cost", TWICE | {"cost_per_strip": 2.5}, {"max_cost": 4.99}, PAIR[:1], PAIR),
+        # 30 s are three scenes, and a moment more is four.
+        ("max_cost", SCENES, {"max_cost": 6}, [order(100, 130, 20)], [order(100, 130.01, 20)]),
+        ("one_geometry", TWICE, {"one_geometry": True}, PAIR, [order(100, 130, -20), PAIR[1]]),
+        (
+            "one_geometry",
+            TWICE,
+            {"one_geometry": True, "end": at(2000)},
+            PAIR,
+            [PAIR[0], order(1500, 1530, 20)],
+        ),
+        ("booked", TWICE, {"booked": PAIR[1:]}, PAIR, SLOWER),
         ("overlap", TWICE, {}, [order(100, 140, 20), PAIR[1]], [order(100, 140.01, 20), PAIR[1]]),
         ("duty_s_per_orbit", TWICE | {"duty_s_per_orbit": 49.99}, {}, SLOWER, PAIR),
         ("settle_s", TWICE | {"settle_s": 10.01}, {}, SLOWER, PAIR),
@@ -44,3 +57,35 @@ def test_check_refuses_by_name_a_plan_just_past_one_rule(rule, sensor, keys, leg
     scenario = scene(EARLY, LATE, sensor=sensor, **keys)
     assert not check(scenario, legal).violations
     assert [violation.rule for violation in check(scenario, broken).violations] == [rule]
+
+
+@pytest.mark.parametrize(
+    ("sensor", "costs", "scenes"),
+    [
+        ({}, [1, 1], [None, None]),
+        ({"scene_s": 7}, [1, 1], [5, 3]),
+        (SCENES, [6, 4], [3, 2]),
+        ({"scene_s": 0.1, "cost_per_scene": 0.1, "cost_per_strip": 0.2}, [30.2, 20.2], [300, 200]),
+    ],
+)
+def test_a_strip_costs_its_price_and_that_of_its_scenes_rounded_up(sensor, costs, scenes):
+    plan = check(scene(EARLY, LATE, sensor=TWICE | sensor), PAIR)
+    assert [(strip.cost, strip.scenes) for strip in plan.strips] == list(zip(costs, scenes, strict=True))
+    assert plan.cost == round(sum(costs), 9)
+
+
+@pytest.mark.parametrize(
+    ("sensor", "keys", "words"),
+    [
+        (
+            TWICE,
+            {"max_cost": 1.5},
+            "booked: the booking costs 2; max_cost is 1.5; book less, or raise max_cost",
+        ),
+        ({}, {}, "booked: strips 1, 2 share a pass .* change strips_per_pass"),
+        (TWICE, {"end": at(150)}, "booked: strip 2 runs past the horizon's end"),
+    ],
+)
+def test_booked_strips_that_break_a_rule_are_refused_by_number(sensor, keys, words):
+    with pytest.raises(InputError, match=words):
+        check(scene(EARLY, LATE, sensor=sensor, booked=PAIR, **keys), PAIR)

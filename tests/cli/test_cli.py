@@ -1,6 +1,8 @@
 """The command line, in this process where that will do and in a child where it must be."""
 
+import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -177,3 +179,60 @@ def test_help_loads_nothing_heavy():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
     assert not {"numpy", "numba", "pydantic", "shapely"} & set(loaded.split())
+
+
+def with_keys(folder, top="", table=""):
+    """The Gabon scenario with more keys, at its top and in each table."""
+    text = re.sub(r'^(area|orbits) = "', rf"\g<0>{GABON.parent}/", GABON.read_text(), flags=re.MULTILINE)
+    text = text.replace("[[satellites]]\n", f"[[satellites]]\n{table}\n")
+    (folder / "mine.toml").write_text(f"{top}\n{text}")
+    return folder / "mine.toml"
+
+
+@pytest.mark.parametrize(
+    ("top", "table", "words"),
+    [
+        (
+            "",
+            "cost_per_strip = -1",
+            "satellites[1].cost_per_strip is -1; it should be greater than or equal to 0",
+        ),
+        ("", "cost_per_scene = 2", "cost_per_scene is 2; add scene_s"),
+        ("max_cost = -3", "", "max_cost is -3"),
+        ('one_geometry = "yes"', "", "write true or false"),
+        ('booked = "nothing.csv"', "", "nothing.csv: there is no such file"),
+        ("booked = 3", "", "booked is 3; give the path of a plan"),
+    ],
+)
+def test_a_bad_price_or_booking_is_refused(run, tmp_path, top, table, words):
+    status, _, err = run("solve", with_keys(tmp_path, top, table))
+    assert status == 2 and words in err
+
+
+def test_orders_can_be_booked_and_the_summary_gives_the_cost_and_the_finish(run, tmp_path):
+    prices = "scene_s = 10\ncost_per_scene = 2.5"
+    run("solve", with_keys(tmp_path, "max_cost = 30", prices), *QUICK, "--out", tmp_path / "first.csv")
+    with (tmp_path / "first.csv").open() as file:
+        first = list(csv.DictReader(file))
+    assert sum(float(row["cost"]) for row in first) == 2.5 * sum(int(row["scenes"]) for row in first) == 30
+
+    status, out, _ = run("solve", with_keys(tmp_path, 'max_cost = 50\nbooked = "first.csv"', prices), *QUICK)
+    assert status == 0 and f"It costs 50, for 20 scenes. Of that, 30 is for {len(first)} booked" in out
+    assert "the ground is imaged by then, not delivered" in out
+    status, _, err = run("solve", with_keys(tmp_path, 'max_cost = 29\nbooked = "first.csv"', prices), *QUICK)
+    assert status == 2 and "the booking costs 30; max_cost is 29" in err
+
+
+def test_tradeoff_writes_a_table_whose_rows_are_its_plans(run, tmp_path):
+    folder = tmp_path / "new" / "folder"
+    status, out, _ = run("tradeoff", GABON, "--hours", 6, "--iterations", 30, "--out", folder)
+    assert status == 0 and "Coverage" in out
+    with (folder / "tradeoff.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert list(rows[0]) == ["cost", "strips", "coverage", "finish", "plan"]
+    assert [row["cost"] for row in rows] == [str(number + 1) for number in range(len(rows))]
+    assert [load_plan(folder / row["plan"]).coverage for row in rows] == sorted(
+        {float(row["coverage"]) for row in rows}
+    )
+    assert (folder / "tradeoff.png").read_bytes().startswith(b"\x89PNG")
+    assert run("tradeoff", GABON, "--out", folder / "tradeoff.csv")[0] == 2

@@ -19,6 +19,8 @@ BUNDLES = [
     ("curve", "regions", "acquired", "max_strips"),
     ("min_strip_s", "unavailable", "passes", "duty"),
     ("fixed_looks_deg", "strips_per_pass", "settle_s"),
+    ("max_cost", "scenes", "one_geometry"),
+    ("booked", "booked_duty"),
 ]
 
 
@@ -85,3 +87,17 @@ def test_branch_and_cp_sat_agree_on_real_orbits(options):
     )
     assert first.optimal and second.optimal
     assert first.profit == second.profit
+
+
+def test_slews_to_and_from_booked_strips_keep_the_bound_and_mostly_meet_it():
+    proved = 0
+    for case in (toy(seed, "booked", "fixed_looks_deg", *SLEWS) for seed in range(12)):
+        outcome = solved(case, "cp-sat")
+        assert outcome.profit - 1e-9 <= case.optimum <= outcome.bound + 1e-6
+        proved += outcome.optimal
+    assert proved > 6
+
+
+def test_the_duty_cycle_counts_booked_strips_before_and_after():
+    for seed in range(3, 20):
+        assert_proves(toy(seed, "booked_duty", satellites=1, seen=7), "cp-sat")

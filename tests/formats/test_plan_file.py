@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from sma_opt.errors import InputError
-from sma_opt.formats.plan_file import load_plan, load_strips, plan_json
+from sma_opt.formats.plan_file import load_plan, plan_json
+from sma_opt.formats.read.orders import load_strips
 from sma_opt.formats.write.orders import write_orders
 from sma_opt.plan import Plan, Strip
 

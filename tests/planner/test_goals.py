@@ -1,8 +1,8 @@
 import pytest
 import shapely
-from cases import at, orbit, patch, planned, satellite, scene
+from cases import at, orbit, order, patch, planned, satellite, scene
 
-from sma_opt import Region, check
+from sma_opt import Region, check, tradeoff
 
 # Four satellites fly one track, 100 s apart, each with a 40 km swath. The ground turns 3 km a
 # minute under them at most 50 km in all, so each can reach any part of a patch near a look of 32°.
@@ -62,3 +62,68 @@ def test_a_goal_that_is_already_acquired_needs_no_strip(goal):
 def test_a_goal_with_no_opportunity_is_not_met(goal):
     plan = planned(scene(shapely.box(100, 0, 101, 1)), goal=goal, coverage=0.5)
     assert not plan.goal.met and plan.notes
+
+
+def priced(width_km):
+    """The first satellite takes 90 km for 5. The others come later, and take 40 km for 1 each."""
+    first = satellite(FLEET[0].elements, swath_km=90, cost_per_strip=5)
+    others = [satellite(each.elements, cost_per_strip=1) for each in FLEET[1:]]
+    return scene(patch(100, 130, 32, width_km), fleet=[first, *others])
+
+
+@pytest.mark.parametrize("options", [{}, {"exact": True, "grid_km": 20, "iterations": 1000}])
+@pytest.mark.parametrize(
+    ("goal", "norads"), [(None, [2, 3]), ("cheapest", [2, 3]), ("fewest-strips", [1]), ("earliest", [1])]
+)
+def test_each_goal_has_its_own_order_and_without_a_coverage_aims_at_all(goal, norads, options):
+    plan = planned(priced(70), goal=goal, **options)
+    assert plan.coverage == 1 and [strip.norad for strip in plan.strips] == norads
+    assert goal is None or (plan.goal.met and plan.goal.coverage == 1)
+
+
+@pytest.mark.parametrize("engine", ["cp-sat", "highs"])
+def test_an_exact_goal_proves_its_bound_on_the_grid(engine):
+    options = {"exact": True, "engine": engine, "grid_km": 20, "polish": False, "iterations": 1000}
+    plan = planned(priced(70), goal="cheapest", **options)
+    assert plan.goal.grid_min_cost == plan.cost == 2
+
+
+def test_where_not_all_can_be_covered_a_goal_aims_at_the_best_plan_and_says_so():
+    plan = planned(scene(patch(100, 130, 32, 100), fleet=FLEET[:2]), goal="cheapest")
+    assert plan.goal.met and plan.goal.coverage == plan.coverage == pytest.approx(0.8, abs=0.01)
+    assert "aimed at what the best plan covers" in plan.notes[0]
+
+
+def test_a_region_short_of_passes_does_not_keep_another_from_being_lean():
+    # One satellite sees the left, 100 km wide. All five can see the right, where two strips will do.
+    fleet = [satellite(each.elements, sides=("right",)) for each in FLEET]
+    fleet.append(satellite(orbit(norad=5), sides=("left",)))
+    regions = [
+        Region(name="left", area=patch(100, 130, -32, 100)),
+        Region(name="right", area=patch(100, 130, 32, 70)),
+    ]
+    plan = planned(scene(regions=regions, fleet=fleet))
+    assert [region.coverage for region in plan.regions] == [pytest.approx(0.4, abs=0.01), 1]
+    assert sorted(strip.norad for strip in plan.strips) == [1, 2, 5]
+
+
+def test_the_papers_objective_does_not_look_for_the_soonest_strip():
+    ends = {
+        method: {planned(wide(20), method=method, seed=seed).strips[0].norad for seed in range(6)}
+        for method in ("vnts", "vnts-paper")
+    }
+    assert ends["vnts"] == {1} != ends["vnts-paper"]
+
+
+def test_tradeoff_has_a_plan_for_each_budget():
+    plans = tradeoff(wide(100), iterations=150, workers=1)
+    assert [(plan.cost, len(plan.strips)) for plan in plans] == [(1, 1), (2, 2), (3, 3)]
+    assert [plan.coverage for plan in plans] == pytest.approx([0.4, 0.8, 1], abs=0.005)
+
+
+def test_tradeoff_leaves_out_a_budget_that_buys_no_more_and_starts_from_what_is_booked():
+    # Three strips at 1 take 120 km. A fourth unit buys nothing, and 5 + 1 buy 130 km.
+    plans = tradeoff(priced(150), iterations=150, workers=1)
+    assert [plan.cost for plan in plans] == [1, 2, 3, 6, 7]
+    booked = tradeoff(wide(100, booked=[order(95, 135, 32)]), iterations=150, workers=1)
+    assert [plan.cost for plan in booked] == [1, 2, 3]

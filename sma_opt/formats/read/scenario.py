@@ -11,6 +11,7 @@ from sma_opt.formats.read.area import area_name, read_area
 from sma_opt.formats.read.fleet import SATELLITE_KEYS, build_fleet
 from sma_opt.formats.read.freshness import still_flying, warn_if_stale
 from sma_opt.formats.read.orbits import read_orbits
+from sma_opt.formats.read.orders import load_strips
 from sma_opt.formats.read.paths import exists, locate
 from sma_opt.formats.read.selection import Roster
 from sma_opt.formats.read.tables import SCENARIO_KEYS, Table, check_keys, read_toml, tables_in, under
@@ -145,6 +146,13 @@ def _settings(document: Table, folder: Path) -> dict[str, Any]:
         with _reading("acquired"):
             acquired = read_area(document["acquired"], folder=folder, may_be_empty=True)
         settings["acquired"] = None if acquired.is_empty else acquired
+    if "booked" in document:
+        if not isinstance(document["booked"], str):
+            raise FieldError(
+                "booked", f"is {shown(document['booked'])}; give the path of a plan or its orders"
+            )
+        with _reading("booked"):
+            settings["booked"] = load_strips(locate(document["booked"], folder))
     return settings
 
 

@@ -24,6 +24,7 @@ def write_geopackage(survey: Survey, path: Path) -> None:
         np.array([None if each.is_empty else shapely.to_wkb(each) for each in survey.outlines], dtype=object),
         [_column(name, [row[name] for row in rows]) for name in COLUMNS],
         list(COLUMNS),
+        field_mask=[np.array([row[name] is None for row in rows], dtype=bool) for name in COLUMNS],
         layer="strips",
         driver="GPKG",
         geometry_type="MultiPolygon",
@@ -37,4 +38,7 @@ def write_geopackage(survey: Survey, path: Path) -> None:
 def _column(name: str, cells: list[Any]) -> Any:
     if name in _TIMES:
         return np.array([cell.removesuffix("Z") for cell in cells], dtype="datetime64[ms]")
-    return np.array(cells, dtype=object if COLUMNS[name] is str else COLUMNS[name])
+    kind = COLUMNS[name]
+    return np.array(
+        [kind() if cell is None else cell for cell in cells], dtype=object if kind is str else kind
+    )

@@ -49,6 +49,7 @@ def write_page(survey: Survey, path: Path) -> None:
         orders=list(zip(order_rows(plan), colours, strict=True)),
         percent=figures.percent,
         km2=figures.km2,
+        money=figures.money,
         style=_asset("page.css"),
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
         script=script,
@@ -69,6 +70,17 @@ def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
         ("Profit", figures.profit(plan.profit), "on the ground, out of 1"),
         ("Strips", f"{len(plan.strips):,}", f"from {chances}"),
     ]
+    if plan.cost is not None and plan.strips:
+        scenes = sum(strip.scenes or 0 for strip in plan.strips)
+        tiles.append(
+            (
+                "Cost",
+                figures.money(plan.cost),
+                f"for {figures.counted(scenes or len(plan.strips), 'scene' if scenes else 'strip')}",
+            )
+        )
+    if plan.finish:
+        tiles.append(("Imaged by", f"{plan.finish:%d %b %H:%M}", "UTC; delivery comes later"))
     if limit := plan.ground_limit:
         remark = f"with {100 * limit.confidence:g} % confidence"
         tiles.append(("Limit on coverage", figures.percent_limit(limit.coverage), remark))

@@ -1,0 +1,59 @@
+"""`sma-opt tradeoff`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from sma_opt.cli import arguments
+from sma_opt.cli.arguments import option
+from sma_opt.cli.console import INTERRUPTED, print_table, say
+from sma_opt.cli.watching import Watcher
+
+
+@arguments.with_scenario_flags
+def tradeoff(
+    flags: arguments.ScenarioFlags,
+    out: Annotated[
+        Path, Option(metavar="FOLDER", help="For tradeoff.csv, its chart and a plan for each row.")
+    ],
+    scenario: arguments.ScenarioFile = None,
+    time_limit: float | None = option("S", "Seconds for all the plans together: 30 on a small case."),
+    iterations: int | None = option("N", "Stop by count, so that a run repeats exactly."),
+    seed: int = option("N", "The seed of every random choice.", 0),
+    workers: int | None = option("N", "Threads. By default, one a core."),
+) -> None:
+    """Show what each budget buys."""
+    watcher = Watcher(repeating=True)
+    with watcher.catching_interrupts():
+        from sma_opt.formats.write.tradeoff import CHART, TABLE, require_folder, write_tradeoff
+
+        require_folder(out)
+        request = flags.load(scenario)
+
+        from sma_opt import planner
+        from sma_opt.report.figures import money, percent
+
+        with watcher.showing_progress():
+            plans = planner.tradeoff(
+                request, time_limit_s=time_limit, iterations=iterations, seed=seed, workers=workers,
+                progress=watcher.hear, stop=watcher.stop,
+            )  # fmt: skip
+        write_tradeoff(plans, request, out)
+    rows = [
+        (
+            money(plan.cost or 0),
+            len(plan.strips),
+            percent(plan.coverage),
+            "" if before is None else percent(plan.coverage - before.coverage),
+            f"{plan.finish:%Y-%m-%d %H:%M:%S}" if plan.finish else "",
+        )
+        for before, plan in zip([None, *plans], plans, strict=False)
+    ]
+    headings = ("Cost", "Strips", "Coverage", "Adds", "Imaged by (UTC)")
+    print_table(headings, rows, headings[:4])
+    for note in plans[-1].notes if not plans[-1].strips else ():
+        print(note)
+    say(f"Wrote {TABLE}, {CHART} and the plans in {out}")
+    if watcher.stop.is_set():
+        raise Exit(INTERRUPTED)

@@ -1,0 +1,132 @@
+"""From a selection on the grid to the best plan on the ground: first profit or the goal, then lean."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from sma_opt.budget import Budget
+from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.planner import schedule
+from sma_opt.planner.goals import Aim
+from sma_opt.planner.job import GridModel, Job
+from sma_opt.planner.options import Options
+from sma_opt.planner.polishing import Measured, Polisher
+from sma_opt.planner.tightening import Tightener
+from sma_opt.planner.trimming import earning, trimmed
+from sma_opt.problem.arrays import Selection
+from sma_opt.scenario.area import polygons
+
+_NEAR_THE_AIM = 0.002
+_COVER_MOVES_PER_STRIP = 1000
+# A plan that uses less than this share of the strips and money on offer has some to spare.
+_AMPLE = 0.75
+_SLIVER_SWATHS_SQUARED = 0.02
+_TOUCHING_KM = 0.01
+
+
+def finish(
+    job: Job,
+    model: GridModel,
+    selections: list[Selection],
+    options: Options,
+    budget: Budget,
+    known: list[GroundStrip] | None = None,
+) -> list[GroundStrip]:
+    """The strips to order, besides the booked ones. `known` is a plan that is already on the ground."""
+    if not options.polish:
+        return model.strips(selections[0])
+    if options.exact and not options.goal:
+        budget = schedule.polish_after_proof(budget, len(selections[0]))
+    if not options.lean:
+        with job.stage("polishing"):
+            return trimmed(
+                job.ground, Polisher(job, model.problem.curve).polish(model, selections, budget).strips
+            )
+
+    aim = Aim(job.ground, options.coverage)
+    if aim.met_by(job.ground.coverages([site.wanted for site in job.ground.sites])):
+        return []
+    tightener = Tightener(job, model, aim)
+    with job.stage("seeking the goal" if options.goal else "polishing"):
+        plan = _most_ground(job, model, selections, known, aim, tightener, budget)
+    with job.stage("saving"):
+        strips = plan.strips
+        if aim.met_by(plan.coverages):
+            strips = tightener.tighten(strips, options.goal, budget)
+        elif options.coverage is None and not budget.over:
+            strips = _lean_apart_from_gaps(job, model, plan, options, budget)
+        excuse = aim.met_by if options.goal and aim.met_by(plan.coverages) else None
+        return trimmed(job.ground, earning(job, strips, excuse))
+
+
+def _most_ground(
+    job: Job,
+    model: GridModel,
+    selections: list[Selection],
+    known: list[GroundStrip] | None,
+    aim: Aim,
+    tightener: Tightener,
+    budget: Budget,
+) -> Measured:
+    """A plan that meets the aim or, if none is found, the one of most profit."""
+    problem, polisher = model.problem, Polisher(job, aim.curve(model.problem.curve))
+    best = polisher.best_of(model, selections) if known is None else polisher.measure(known)
+    shares = problem.shares(problem.covered_weights(selections[0]))
+    if not aim.met_by(best.coverages) and np.all(shares > _in_reach(model, aim) - _NEAR_THE_AIM):
+        moves = min(_COVER_MOVES_PER_STRIP * len(best.strips), 20 * (budget.iterations or np.inf))
+        if (found := tightener.attempt({}, best.strips, schedule.COVER.of(budget), moves)) is not None:
+            best = max(
+                best, polisher.measure(found), key=lambda plan: (aim.met_by(plan.coverages), plan.score)
+            )
+    if aim.met_by(best.coverages):
+        return best
+    limits = problem.limits
+    ample = (
+        len(selections[0]) < _AMPLE * limits.max_strips
+        and problem.cost(selections[0]) < _AMPLE * limits.max_cost
+    )
+    if ample and aim.coverage is None and not job.min_gain_km2:
+        budget = schedule.POLISH_BEFORE_SAVING.of(budget)
+    return max(
+        polisher.polish(model, selections, budget, aim.met_by),
+        best,
+        key=lambda plan: (aim.met_by(plan.coverages), plan.score),
+    )
+
+
+def _in_reach(model: GridModel, aim: Aim) -> Any:
+    """The aim, as the grid sees it."""
+    return aim.needed if aim.coverage else model.problem.shares(model.problem.reachable_weights)
+
+
+def _lean_apart_from_gaps(
+    job: Job, model: GridModel, plan: Measured, options: Options, budget: Budget
+) -> list[GroundStrip]:
+    """Where passes are scarce the strips stay. The others cover the rest of the plan's ground for less."""
+    ground = job.ground
+    lost = [list(polygons(each)) for each in shapely.difference(plan.gaps, ground.unreachable)]
+    outlines = ground.polygons(plan.strips, ground.scenario.overlap_km)
+    sliver_km2 = _SLIVER_SWATHS_SQUARED * ground.swath_km**2
+    for least_km2 in (sliver_km2, 0):  # first try to close the slivers too
+        given_up = [
+            shapely.MultiPolygon(
+                [gap for gap in own if gap.area > least_km2 or gap.dwithin(beyond, _TOUCHING_KM)]
+            )
+            for own, beyond in zip(lost, ground.unreachable, strict=True)
+        ]
+        stays = np.any(
+            [shapely.dwithin(gaps, own, _TOUCHING_KM) for gaps, own in zip(given_up, outlines, strict=True)],
+            axis=0,
+        )
+        fixed = [strip for strip, kept in zip(plan.strips, stays, strict=True) if kept]
+        free = [strip for strip, kept in zip(plan.strips, stays, strict=True) if not kept]
+        if not free or budget.over:
+            break
+        with job.on(ground.around(fixed, given_up)):
+            tightener = Tightener(job, model, Aim(job.ground, None))
+            moves = min(_COVER_MOVES_PER_STRIP * len(free), 20 * (budget.iterations or np.inf))
+            found = tightener.attempt({}, free, schedule.COVER.of(budget), moves) if least_km2 else free
+            if found is not None:
+                return fixed + tightener.tighten(found, options.goal, budget)
+    return plan.strips
