@@ -106,6 +106,9 @@ class Plan(_Record):
     area_km2: float
     opportunities: int
     cost: float | None = None
+    least_cost: float | None = None
+    """A proof on the ground: no plan that meets the goal or, with none, covers as much costs less."""
+    least_strips: int | None = None
     grid: GridResult | None = None
     warm_start: GridResult | None = None
     ground_limit: GroundLimit | None = None

@@ -131,6 +131,10 @@ def _drawn_sensor(chance, seen_s):
         *({"look_deg": pair} for pair in [(0, 45), (15, 50), (20, 80)]),
         *({"incidence_deg": pair} for pair in [(0, 40), (20, 55)]),
         *({"fixed_looks_deg": looks} for looks in [(0, 20), (22.5, 27.12345, 33, 40)]),
+        *(
+            {"beams": [{"name": f"B{n}", key: (n, n + 5)} for n in (0, 21, 24, 36)]}
+            for key in ("look_deg", "incidence_deg")
+        ),
     ]
     rules = _sometimes(
         chance,

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from sma_opt.checker.cautions import notes, warn_of_doubts
 from sma_opt.checker.rules import cost_of, require_legal_bookings, violations
-from sma_opt.geometry.beam import Width, edge, incidence_deg
+from sma_opt.geometry.beam import edges, incidence_deg
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
@@ -23,14 +24,16 @@ def check(scenario: Scenario, plan: Plan | Sequence[Strip]) -> Plan:
     """Measure a plan's strips on the ground. The result's `violations` name every rule that they break."""
     ground = Ground(scenario)
     require_legal_bookings(ground)
-    return measure(ground, plan.strips if isinstance(plan, Plan) else plan)
+    measured = measure(ground, plan.strips if isinstance(plan, Plan) else plan)
+    warn_of_doubts(ground, measured.strips)
+    return measured
 
 
 def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
     """A plan of these strips. One that cannot be placed on the ground is kept, and adds nothing."""
     scenario = ground.scenario
     ordered = sorted(strips, key=lambda strip: (strip.start, strip.norad))
-    placed = {index: GroundStrip.of(scenario, strip) for index, strip in enumerate(ordered)}
+    placed = {index: ground.placed(strip) for index, strip in enumerate(ordered)}
     placed = {index: strip for index, strip in placed.items() if ground.can_measure(strip)}
     added_km2 = _added_km2(ground, list(placed.values()))
     for index, own_km2 in zip(placed, added_km2.sum(axis=0), strict=True):
@@ -65,15 +68,10 @@ def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
         ),
         idle_satellites=tuple(each.name for each in scenario.satellites if each.norad not in active),
         assumed={each.name: each.sensor.assumed for each in active.values() if each.sensor.assumed},
-        notes=_geometry(ordered) if scenario.one_geometry else (),
+        notes=tuple(notes(ground, ordered)),
         violations=tuple(violations(ground, strips)),
         strips=tuple(ordered),
     )
-
-
-def _geometry(strips: list[Strip]) -> tuple[str, ...]:
-    shared = {f"All strips are {strip.direction} and look {strip.side}." for strip in strips}
-    return tuple(shared) if len(shared) == 1 else ()
 
 
 def _rounded(coverage: float) -> float:
@@ -94,15 +92,16 @@ def _added_km2(ground: Ground, strips: list[GroundStrip]) -> Floats:
 
 
 def _described(ground: Ground, order: Strip, added_km2: float) -> Strip:
-    strip = GroundStrip.of(ground.scenario, order)
+    strip = ground.placed(order)
     satellite, orbit = ground.satellites[strip.norad], ground.orbits[strip.norad]
     track = orbit.between(strip.start_s, strip.end_s, 10.0)
-    edges = [edge(track, strip.look_deg, Width.of(satellite.sensor), hand) for hand in (-1, 1)]
-    angles_deg = np.concatenate([incidence_deg(track, each.ground_ecef_km) for each in edges])
+    lines = edges(track, satellite.sensor, strip.look_deg, strip.beam)
+    angles_deg = np.concatenate([incidence_deg(track, each.ground_ecef_km) for each in lines])
     on_earth = bool(np.isfinite(angles_deg).all())
     return order.model_copy(
         update={
             "satellite": satellite.name,
+            "beam": strip.beam or order.beam,
             "direction": ground.direction(strip),
             "incidence_deg": (round(float(angles_deg.min()), 2), round(float(angles_deg.max()), 2))
             if on_earth

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sma_opt.errors import InputError
-from sma_opt.geometry.beam import SIGN, Width, edge, incidence_deg
+from sma_opt.geometry.beam import BEAM_LOOK_DEG, SIGN, Width, edge, incidence_deg
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Violation
@@ -37,8 +37,8 @@ Faults = Iterator[tuple[str, str]]
 def violations(ground: Ground, orders: Sequence[Order]) -> Iterator[Violation]:
     by_satellite = defaultdict(list)
     for number, order in enumerate(orders, 1):
-        strip = GroundStrip.of(ground.scenario, order)
-        numbered = NumberedStrip(number, *strip[1:])
+        strip = ground.placed(order)
+        numbered = NumberedStrip(number, *strip[1:4])
         yield from (_broken(key, [numbered], fault) for key, fault in _faults(ground, order, strip))
         if ground.can_measure(strip):
             by_satellite[order.norad].append(numbered)
@@ -63,7 +63,7 @@ def _faults(ground: Ground, order: Order, strip: GroundStrip) -> Faults:
     yield from side(satellite, order)
     yield from unavailable(satellite, order)
     if ground.can_measure(strip):
-        yield from angles(ground, order, strip)
+        yield from (beams if satellite.sensor.beams else angles)(ground, order, strip)
         yield from direction(ground, strip)
 
 
@@ -80,10 +80,15 @@ def horizon(scenario: Scenario, order: Order) -> Faults:
         yield "end", f"runs past the horizon's end, {iso_utc(scenario.end)}"
 
 
+def is_short(sensor: Sensor, length_s: float) -> bool:
+    """Where the shortest strip is only derived, from the scene, this is a note and no fault."""
+    return length_s < sensor.min_strip_s - _TOLERANCE_S
+
+
 def length(sensor: Sensor, length_s: float) -> Faults:
     if length_s <= 0:
         yield "min_strip_s", "does not end after it starts"
-    elif length_s < sensor.min_strip_s - _TOLERANCE_S:
+    elif is_short(sensor, length_s) and "min_strip_s" not in sensor.derived:
         yield "min_strip_s", f"lasts {length_s:.3f} s; min_strip_s is {sensor.min_strip_s:g}"
     elif length_s > sensor.max_strip_s + _TOLERANCE_S:
         yield "max_strip_s", f"lasts {length_s:.3f} s; max_strip_s is {sensor.max_strip_s:g}"
@@ -112,6 +117,23 @@ def direction(ground: Ground, strip: GroundStrip) -> Faults:
         yield "passes", f"is {flown}; passes is {asked}"
 
 
+def beams(ground: Ground, order: Order, strip: GroundStrip) -> Faults:
+    looks_deg = ground.beam_looks_deg(strip)
+    nearest = min(looks_deg, key=lambda name: abs(looks_deg[name] - order.look_deg))
+    remedy = f"the nearest is {nearest}, at {looks_deg[nearest]:.1f}°"
+    if strip.beam is None and order.beam:
+        yield "beams", f"is for the beam {order.beam}, which its sensor lacks; {remedy}"
+    elif strip.beam is None:
+        yield "beams", f"looks at {order.look_deg:g}°, which no beam does; {remedy}"
+    elif not abs(looks_deg[strip.beam] - order.look_deg) <= BEAM_LOOK_DEG + 1e-6:
+        yield (
+            "beams",
+            f"looks at {order.look_deg:g}°, but {strip.beam} looks at {looks_deg[strip.beam]:.1f}°; {remedy}",
+        )
+    elif ground.footprint(strip).is_empty:
+        yield "beams", f"is for the beam {strip.beam}, which misses the ground"
+
+
 def angles(ground: Ground, order: Order, strip: GroundStrip) -> Faults:
     sensor, look_deg = ground.satellites[order.norad].sensor, order.look_deg
     key = next(key for key in ("incidence_deg", "look_deg", "fixed_looks_deg") if getattr(sensor, key))
@@ -138,7 +160,9 @@ def angles(ground: Ground, order: Order, strip: GroundStrip) -> Faults:
 def strips_per_pass(ground: Ground, satellite: Satellite, strips: list[NumberedStrip]) -> Iterator[Violation]:
     """Strips belong to the nearest pass within a quarter orbit. Strays make passes of their own."""
     quarter_s, most = satellite.elements.period_s / 4, satellite.sensor.strips_per_pass
-    times_s = [(pass_.start_s, pass_.end_s) for pass_ in ground.passes if pass_.satellite is satellite]
+    times_s = [
+        (pass_.start_s, pass_.end_s) for pass_ in ground.passes if pass_.satellite.norad == satellite.norad
+    ]
     groups = defaultdict(list)
     for strip in strips:
         start_s, end_s = strip.start_s, strip.end_s
@@ -207,9 +231,9 @@ def one_geometry(ground: Ground, orders: Sequence[Order]) -> Iterator[Violation]
     """The strips at fault are those that differ from most."""
     groups = defaultdict(list)
     for number, order in enumerate(orders if ground.scenario.one_geometry else (), 1):
-        if ground.can_measure(strip := GroundStrip.of(ground.scenario, order)):
+        if ground.can_measure(strip := ground.placed(order)):
             groups[f"{ground.direction(strip)} and {order.side}-looking"].append(
-                NumberedStrip(number, *strip[1:])
+                NumberedStrip(number, *strip[1:4])
             )
     ranked = sorted(groups, key=lambda geometry: -len(groups[geometry]))
     for geometry in ranked[1:]:

@@ -31,7 +31,8 @@ ScenarioFile = Annotated[
 Outputs = Annotated[
     list[Path] | None,
     Option(
-        metavar="FILE", help="Write .json, .csv, .geojson, .kml, .gpkg, .png, .svg or .html. May be repeated."
+        metavar="FILE",
+        help="Write .json, .csv, .jsonl, .geojson, .kml, .gpkg, .png, .svg or .html. May be repeated.",
     ),
 ]
 PlanAsJson = Annotated[bool, Option("--json", help="Print the plan file, and nothing else.")]

@@ -38,7 +38,7 @@ def _print_plan(plan: "Plan") -> None:
                 f"{strip.start:%Y-%m-%d %H:%M:%S.%f}"[:-5],
                 f"{strip.end:%H:%M:%S.%f}"[:-5],
                 strip.side,
-                f"{strip.look_deg:.2f}",
+                f"{strip.beam} {strip.look_deg:.1f}" if strip.beam else f"{strip.look_deg:.2f}",
                 "" if strip.added_km2 is None else f"{strip.added_km2:,.0f}",
                 "booked" if strip.booked else money(strip.cost or 0),
             )

@@ -1,5 +1,6 @@
 """The rules, as rows of the model, and which of them each engine and bound takes."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -188,7 +189,9 @@ def _gaps(model: Model, problem: Problem, pass_index: int, after: Array) -> Arra
         before, after = before[:1], after[:1]
     model.reserve(len(before) * len(after))
     nearest = np.maximum(before["from_look"] - after["to_look"], after["from_look"] - before["to_look"])
-    turns, where = np.unique([nearest.clip(0), np.abs(before["look"] - after["look"])], return_inverse=True)
+    doubt = math.ceil(pass_["turn_doubt_deg"] * TICKS_PER_DEG)
+    own = np.abs(before["look"] - after["look"]) + doubt
+    turns, where = np.unique([(nearest - doubt).clip(0), own], return_inverse=True)
     steps = [-(-slew_ms(turn / TICKS_PER_DEG, *rates) // problem.step_ms) for turn in turns.tolist()]
     return np.array(steps)[where].reshape(2, *nearest.shape)
 

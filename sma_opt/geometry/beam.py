@@ -1,15 +1,18 @@
 """A sensor's beam along a track: its edges on the ground, and the looks that its limits allow."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
+from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, altitude_km, unit
 from sma_opt.geometry.orbit import Track
 from sma_opt.geometry.viewing import trace_line
-from sma_opt.scenario import Sensor, Side
+from sma_opt.scenario import Beam, Sensor, Side
 
 SIGN: dict[Side, int] = {"left": -1, "right": 1}
+BEAM_LOOK_DEG = 0.1
+"""The look on a named beam's strip is given to this."""
 
 # Limits that reach past the horizon are cut to this.
 _GRAZING_INCIDENCE_DEG = 88.0
@@ -33,6 +36,8 @@ class Width(NamedTuple):
 
     @classmethod
     def of(cls, sensor: Sensor, narrower_km: float = 0.0) -> "Width":
+        if not (sensor.swath_km or sensor.beam_deg):
+            return cls(0.0, 0.0)
         return cls((sensor.beam_deg or 0.0) / 2, ((sensor.swath_km or 0.0) - narrower_km) / 2)
 
 
@@ -46,6 +51,37 @@ def line(track: Track, look_deg: float | Floats, right_km: float = 0.0) -> Line:
 def edge(track: Track, look_deg: float | Floats, width: Width, hand: int) -> Line:
     """The right (`hand` 1) or left (-1) edge of a beam."""
     return line(track, look_deg + hand * width.half_deg, hand * width.half_km)
+
+
+def edges(
+    track: Track, sensor: Sensor, look_deg: float, beam: str | None, narrower_km: float = 0.0
+) -> list[Line]:
+    """The left and right edge of a strip. Of a named beam's look, only the sign counts."""
+    if not (named := sensor.beam(beam)):
+        return [edge(track, look_deg, Width.of(sensor, narrower_km), hand) for hand in (-1, 1)]
+    left_deg, right_deg = beam_looks_deg(track, sensor, named, 1 if look_deg >= 0 else -1)
+    return [line(track, left_deg, narrower_km / 2), line(track, right_deg, -narrower_km / 2)]
+
+
+def beam_looks_deg(track: Track, sensor: Sensor, beam: Beam, sign: int) -> list[Floats]:
+    """The signed looks of a named beam's left and right edge."""
+    if beam.incidence_deg:
+        near_and_far = [
+            _look_at_incidence_deg(track, sign, min(each, _GRAZING_INCIDENCE_DEG)) for each in beam.edges_deg
+        ]
+    else:
+        near_and_far = [sign * (each + roll_deg(sensor, track.position_ecef_km)) for each in beam.edges_deg]
+    return near_and_far[::sign]
+
+
+def roll_deg(sensor: Sensor, position_ecef_km: Floats) -> Floats:
+    return sensor.roll_deg_per_km * (altitude_km(position_ecef_km) - (sensor.roll_altitude_km or 0))
+
+
+def middle_look_deg(track: Track, sensor: Sensor, beam: Beam, sign: int) -> Floats:
+    """The signed look that a named beam's strip carries: the mean of its edges'."""
+    left_deg, right_deg = beam_looks_deg(track, sensor, beam, sign)
+    return (left_deg + right_deg) / 2
 
 
 def incidence_deg(track: Track, ground_ecef_km: Floats) -> Floats:
@@ -112,9 +148,28 @@ def access_bands(track: Track, sensor: Sensor, side: Side) -> list[tuple[Floats,
     """The left and right edges, on the ground, of all that the sensor can image on one side."""
     width = Width.of(sensor)
     bands = []
+    if sensor.beams:
+        for beam in merged_beams(sensor.beams):
+            left, right = (line(track, each) for each in beam_looks_deg(track, sensor, beam, SIGN[side]))
+            if (on_earth := np.maximum(np.abs(left.look_deg), np.abs(right.look_deg)) < 90).sum() >= 2:
+                bands.append((left.ground_ecef_km[on_earth], right.ground_ecef_km[on_earth]))
+        return bands
     for low_deg, high_deg in centre_ranges_deg(track, sensor, side):
         fits = low_deg <= high_deg + 1e-9
         if fits.sum() >= 2:
             left, right = edge(track, low_deg, width, -1), edge(track, high_deg, width, 1)
             bands.append((left.ground_ecef_km[fits], right.ground_ecef_km[fits]))
     return bands
+
+
+@cache
+def merged_beams(beams: tuple[Beam, ...]) -> list[Beam]:
+    """Beams that see just what these do, with those that overlap made one."""
+    merged: list[Beam] = []
+    for beam in sorted(beams, key=lambda beam: (beam.look_deg is None, beam.edges_deg)):
+        key = "look_deg" if beam.look_deg else "incidence_deg"
+        if merged and (last := getattr(merged[-1], key)) and beam.edges_deg[0] <= last[1]:
+            merged[-1] = beam.model_copy(update={key: (last[0], max(last[1], beam.edges_deg[1]))})
+        else:
+            merged.append(beam)
+    return merged

@@ -39,6 +39,16 @@ def to_lonlat_deg(ground_ecef_km: Floats) -> Floats:
     return np.column_stack([np.degrees(lon_rad), np.degrees(lat_rad)])
 
 
+def altitude_km(ecef_km: Floats) -> Floats:
+    """Height above the ellipsoid. An error in latitude counts only to second order, so one step will do."""
+    from_axis_km, z_km = np.hypot(ecef_km[:, 0], ecef_km[:, 1]), ecef_km[:, 2]
+    flattening = (1 - 1 / AXIS_RATIO_SQUARED) * EQUATOR_RADIUS_KM / np.hypot(from_axis_km, z_km)
+    lat = np.arctan2(z_km, from_axis_km * (1 - flattening))
+    surface_km = np.hypot(EQUATOR_RADIUS_KM * np.cos(lat), POLE_RADIUS_KM * np.sin(lat))
+    height_km: Floats = from_axis_km * np.cos(lat) + z_km * np.sin(lat) - surface_km
+    return height_km
+
+
 def unit(vectors: Floats) -> Floats:
     directions: Floats = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
     return directions

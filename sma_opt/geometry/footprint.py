@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from sma_opt.geometry.beam import SIGN, Width, edge
-from sma_opt.geometry.earth import Floats, outline, to_lonlat_deg, unit
+from sma_opt.geometry.beam import edges
+from sma_opt.geometry.earth import Floats, outline, to_ecef_km, to_lonlat_deg, unit
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.passes import chunks, runs
 from sma_opt.geometry.site import Site
-from sma_opt.scenario import Order, Satellite, Scenario, normalise_area
+from sma_opt.scenario import Satellite, normalise_area
 
 _STEP_S = 2.0  # an edge strays a metre or so from a chord this long
 _MARGIN_DEG = 25
@@ -25,11 +25,7 @@ class GroundStrip(NamedTuple):
     start_s: float
     end_s: float
     look_deg: float
-
-    @classmethod
-    def of(cls, scenario: Scenario, order: Order) -> "GroundStrip":
-        start_s, end_s = scenario.seconds(order.start), scenario.seconds(order.end)
-        return cls(order.norad, start_s, end_s, SIGN[order.side] * order.look_deg)
+    beam: str | None = None
 
 
 class Footprint:
@@ -38,13 +34,20 @@ class Footprint:
     def __init__(
         self, satellite: Satellite, orbit: Orbit, strip: GroundStrip, narrower_km: float = 0.0
     ) -> None:
-        width = Width.of(satellite.sensor, narrower_km)
         self._edges: list[tuple[Floats, Floats]] = []
         for start_s, end_s in chunks(strip.start_s, strip.end_s) if strip.end_s > strip.start_s else ():
             track = orbit.between(start_s, end_s, _STEP_S)
-            left, right = edge(track, strip.look_deg, width, -1), edge(track, strip.look_deg, width, 1)
+            left, right = edges(track, satellite.sensor, strip.look_deg, strip.beam, narrower_km)
             if np.all((left.look_deg > -90) & (left.look_deg < right.look_deg) & (right.look_deg < 90)):
                 self._edges.append((left.ground_ecef_km, right.ground_ecef_km))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._edges
+
+    def centre_line(self) -> Floats:
+        """Points on the ellipsoid midway between the edges, from the start to the end."""
+        return to_ecef_km(to_lonlat_deg(np.vstack([(left + right) / 2 for left, right in self._edges])))
 
     def on(self, site: Site) -> Any:
         """The footprint in a site's plane, as far as it comes near the site."""
@@ -58,7 +61,7 @@ class Footprint:
 
     def in_lonlat(self) -> shapely.MultiPolygon:
         """The whole footprint, valid in longitude and latitude and cut at 180°."""
-        rings = [to_lonlat_deg(_bent_for_lonlat(outline(*edges))) for edges in self._edges]
+        rings = [to_lonlat_deg(_bent_for_lonlat(outline(*pair))) for pair in self._edges]
         return normalise_area(shapely.GeometryCollection([shapely.Polygon(ring) for ring in rings]))
 
 

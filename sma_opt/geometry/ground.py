@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sma_opt.geometry.beam import Width, access_bands, edge
+from sma_opt.geometry.beam import BEAM_LOOK_DEG, SIGN, access_bands, edges, middle_look_deg
 from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import Footprint, GroundStrip
 from sma_opt.geometry.orbit import Orbit
@@ -17,7 +17,7 @@ from sma_opt.geometry.site import Site
 from sma_opt.geometry.spans import direction_at
 from sma_opt.problem.profit import profit
 from sma_opt.problem.rules import Limits, cost_units
-from sma_opt.scenario import Direction, Scenario, Side
+from sma_opt.scenario import Direction, Order, Satellite, Scenario, Side
 
 _DAY_S = 86400
 
@@ -25,8 +25,9 @@ _DAY_S = 86400
 class Ground:
     """The geometry of one scenario. What is costly is worked out when first asked for, and kept."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, *, ordering: bool = False) -> None:
+        """When `ordering`, a satellite that is idle or has stopped has no opportunity."""
+        self.scenario, self._ordering = scenario, ordering
         self.sites = [Site(region, scenario.acquired) for region in scenario.regions]
         self.area_km2 = np.array([site.area_km2 for site in self.sites])
         self.weights = np.array([region.weight for region in scenario.regions])
@@ -86,10 +87,10 @@ class Ground:
 
     def width_km(self, strip: GroundStrip) -> float:
         sensor = self.satellites[strip.norad].sensor
-        if sensor.swath_km:
+        if sensor.swath_km and not strip.beam:
             return sensor.swath_km
         track = self.orbits[strip.norad].at(np.array([strip.start_s]))
-        left, right = (edge(track, strip.look_deg, Width.of(sensor), hand).ground_ecef_km for hand in (-1, 1))
+        left, right = (each.ground_ecef_km for each in edges(track, sensor, strip.look_deg, strip.beam))
         return float(np.linalg.norm(left - right))
 
     def direction(self, strip: GroundStrip) -> Direction:
@@ -98,7 +99,23 @@ class Ground:
     @cached_property
     def passes(self) -> list[Pass]:
         """Every pass, also those that the rules leave no time on."""
-        return find_passes(self.scenario, self.sites)
+        fleet = (
+            tuple(map(self._as_ordered, self.scenario.satellites))
+            if self._ordering
+            else self.scenario.satellites
+        )
+        return find_passes(self.scenario.model_copy(update={"satellites": fleet}), self.sites)
+
+    def _as_ordered(self, satellite: Satellite) -> Satellite:
+        if (
+            not (last := self.scenario.start if satellite.idle else satellite.stopped)
+            or last >= self.scenario.end
+        ):
+            return satellite
+        sensor = satellite.sensor.model_copy(
+            update={"unavailable": (*satellite.sensor.unavailable, (last, self.scenario.end))}
+        )
+        return satellite.model_copy(update={"sensor": sensor})
 
     @cached_property
     def opportunities(self) -> list[Pass]:
@@ -115,8 +132,11 @@ class Ground:
         widths_km = []
         for pass_, ranges_deg in zip(self.opportunities, self.look_ranges_deg, strict=True):
             look_deg = float(np.abs(ranges_deg).mean()) if len(ranges_deg) else 0.0
-            width_km = self.width_km(GroundStrip(pass_.satellite.norad, pass_.start_s, pass_.end_s, look_deg))
-            widths_km.append(max(width_km - self.scenario.overlap_km, width_km / 20))
+            beam = next(iter(pass_.beam_looks.values()), None)
+            width_km = self.width_km(
+                GroundStrip(pass_.satellite.norad, pass_.start_s, pass_.end_s, look_deg, beam)
+            )
+            widths_km.append(max(width_km - self.scenario.overlap_km, width_km / 20) or 1.0)
         return np.array(widths_km)
 
     @cached_property
@@ -160,16 +180,38 @@ class Ground:
             for span in pass_.spans
         ]
         bands = [
-            self.sites[index].band(*edges)
+            self.sites[index].band(*pair)
             for start_s, end_s in times_s
             if start_s < end_s
             for chunk_s in chunks(start_s, end_s)
             for side in {access.side for access in accesses}
-            for edges in access_bands(
+            for pair in access_bands(
                 pass_.orbit.between(*chunk_s, TRACK_STEP_S), pass_.satellite.sensor, side
             )
         ]
         return shapely.union_all(bands)
+
+    def placed(self, order: Order) -> GroundStrip:
+        """An order's strip. One that names no beam is on the beam whose look it has, if there is one."""
+        start_s, end_s = self.scenario.seconds(order.start), self.scenario.seconds(order.end)
+        strip = GroundStrip(order.norad, start_s, end_s, SIGN[order.side] * order.look_deg)
+        if not (self.can_measure(strip) and (sensor := self.satellites[order.norad].sensor).beams):
+            return strip
+        if order.beam:
+            return strip._replace(beam=order.beam if sensor.beam(order.beam) else None)
+        off_deg, nearest = min(
+            (abs(look - order.look_deg), name) for name, look in self.beam_looks_deg(strip).items()
+        )
+        return strip._replace(beam=nearest if off_deg <= BEAM_LOOK_DEG + 1e-6 else None)
+
+    def beam_looks_deg(self, strip: GroundStrip) -> dict[str, float]:
+        """The look that each named beam has at a strip's middle and on its side."""
+        sensor, sign = self.satellites[strip.norad].sensor, 1 if strip.look_deg >= 0 else -1
+        track = self.orbits[strip.norad].at(np.array([(strip.start_s + strip.end_s) / 2]))
+        return {
+            beam.name: sign * float(middle_look_deg(track, sensor, beam, sign)[0])
+            for beam in sensor.beams or ()
+        }
 
     def can_measure(self, strip: GroundStrip) -> bool:
         """False for a strip of an unknown satellite, of no length, or days outside the horizon."""

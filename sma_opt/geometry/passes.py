@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,22 @@ import shapely
 from scipy.spatial import KDTree
 
 from sma_opt.errors import InputError, warn
-from sma_opt.geometry.beam import access_bands, centre_ranges_deg
+from sma_opt.geometry.beam import (
+    BEAM_LOOK_DEG,
+    SIGN,
+    access_bands,
+    beam_looks_deg,
+    centre_ranges_deg,
+    line,
+    middle_look_deg,
+    roll_deg,
+)
 from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
 from sma_opt.geometry.orbit import Orbit, Track
 from sma_opt.geometry.site import Site
 from sma_opt.geometry.spans import allowed_spans
 from sma_opt.geometry.viewing import imaging_times
+from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.rules import Span
 from sma_opt.scenario import Satellite, Scenario, Side
 from sma_opt.scenario.area import polygons
@@ -63,6 +74,32 @@ class Pass:
         accesses = [access for access in self.accesses if access.side == side]
         return Pass.of(scenario, satellite, self.orbit, accesses) if accesses else None
 
+    @cached_property
+    def beam_looks(self) -> dict[int, str]:
+        """The named beams that stay on the Earth, by their signed looks at the pass's middle, in ticks."""
+        sensor, looks = self.satellite.sensor, {}
+        track = self.orbit.between(self.start_s, self.end_s, (self.end_s - self.start_s) / 1.5 or 1)
+        for side, beam in product(dict.fromkeys(sensor.sides), sensor.beams or ()):
+            left_deg, right_deg = beam_looks_deg(track, sensor, beam, SIGN[side])
+            if np.all(np.abs(line(track, right_deg if side == "right" else left_deg).look_deg) < 90):
+                look = round((left_deg[1] + right_deg[1]) / 2 * TICKS_PER_DEG)
+                while look in looks or look * SIGN[side] <= 0:  # each needs a look of its own, on its side
+                    look += SIGN[side]
+                looks[look] = beam.name
+        return looks
+
+    @cached_property
+    def look_drift_deg(self) -> float:
+        """The most that the look written on a named beam's strip differs from that in `beam_looks`."""
+        sensor, first_s = self.satellite.sensor, self.spans[0].start_ms / 1000
+        track = self.orbit.between(first_s, max(span.end_ms for span in self.spans) / 1000, 20.0)
+        drifts_deg = [
+            np.abs(middle_look_deg(track, sensor, beam, 1 if look > 0 else -1) - look / TICKS_PER_DEG).max()
+            for look, name in self.beam_looks.items()
+            if (beam := sensor.beam(name))
+        ]
+        return float(max(drifts_deg, default=0) + 0.6 * BEAM_LOOK_DEG)
+
     def look_ranges_deg(self, *, generous: bool = False) -> Floats:
         """Rows of lowest and highest signed look, legal throughout the pass, or at some time in it."""
         if generous:
@@ -70,6 +107,8 @@ class Pass:
         else:
             start_s, end_s = self.spans[0].start_ms / 1000, max(span.end_ms for span in self.spans) / 1000
         track = self.orbit.between(start_s, end_s, TRACK_STEP_S)
+        if self.satellite.sensor.beams:
+            return np.array([(look / TICKS_PER_DEG,) * 2 for look in sorted(self.beam_looks)]).reshape(-1, 2)
         ranges = [
             (low_deg.min(), high_deg.max()) if generous else (low_deg.max(), high_deg.min())
             for side in set(self.satellite.sensor.sides)
@@ -106,6 +145,14 @@ def reach_angle_rad(satellite: Satellite, track: Track) -> float:
     """An upper limit on the angle, at the Earth's centre, between a satellite and what it images."""
     sensor = satellite.sensor
     height_ratio = float(np.nanmax(np.linalg.norm(track.position_ecef_km, axis=1))) / POLE_RADIUS_KM
+    if sensor.beams:
+        most_roll_deg = np.abs(roll_deg(sensor, track.position_ecef_km)).max()
+        sines = [math.sin(math.radians(min(90, each.edges_deg[1] + most_roll_deg))) for each in sensor.beams]
+        sine = max(
+            each * (height_ratio if beam.look_deg else 1)
+            for each, beam in zip(sines, sensor.beams, strict=True)
+        )
+        return math.asin(min(1, sine)) - math.asin(min(1, sine) / height_ratio)
     if sensor.incidence_deg:
         incidence_rad = math.radians(sensor.incidence_deg[1])
     else:

@@ -1,21 +1,23 @@
 """From a grid and the passes to the selection problem: when, and at which looks, each point is seen."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from sma_opt.compiled import Array, inner, kernel
-from sma_opt.geometry.beam import Width
+from sma_opt.geometry.beam import SIGN, Width, beam_looks_deg, merged_beams, roll_deg
 from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, chord, unit
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import PATCH, Grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Track
 from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, reach_angle_rad
-from sma_opt.geometry.splits import Split, grid_split, used_by
+from sma_opt.geometry.splits import Split, grid_split, look_on, used_by
 from sma_opt.geometry.viewing import in_view, look_beside, row, zero_doppler
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import CutPass, PassTerms, assemble, cut
@@ -42,40 +44,34 @@ def build_problem(
     return assemble(grid.points, grid.regions, curve, cuts, step_ms(scenario), ground.limits)
 
 
-def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> Problem:
+def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[Problem, Split]:
     """A problem whose rungs are just these strips' looks, for asking which of their times keep the rules."""
-    points, cuts = np.zeros(1, POINT), []
-    for _, terms, own in used_by(grid_split(ground), strips):
-        looks = np.array([round(strip.look_deg * TICKS_PER_DEG) for strip in own])
-        reach = Reach(0 * looks, np.full(len(own), terms.spans[0].start_ms), looks, looks)
-        cuts.append(cut(terms, reach, points))
-    return assemble(points, np.zeros(1, REGION), STRAIGHT, cuts, step_ms(ground.scenario), ground.limits)
+    points, cuts, split = np.zeros(1, POINT), [], []
+    for pass_, terms, own in used_by(grid_split(ground), strips):
+        looks = np.array([look_on(terms, strip) for strip in own])
+        first_ms = min((span.start_ms for span in terms.free_spans), default=0)
+        cuts.append(cut(terms, Reach(0 * looks, np.full(len(own), first_ms), looks, looks), points))
+        split.append((pass_, terms))
+    return assemble(
+        points, np.zeros(1, REGION), STRAIGHT, cuts, step_ms(ground.scenario), ground.limits
+    ), split
 
 
 def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float) -> Reach:
     """The points that a pass may see at a `legal` look. A KD-tree of the track finds their tiles."""
     parts = [Reach(*(np.empty(0, dtype) for dtype in _REACH_TYPES))]
-    width = Width.of(pass_.satellite.sensor, narrower_km)
     own = np.flatnonzero(np.isin(grid.patches["region"], [access.site for access in pass_.accesses]))
     if not len(own) or not len(legal):
         return parts[0]
     radius_km = float(grid.patches["radius_km"][own].max())
-    margin_s = TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S
-    for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01):
-        track = pass_.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
+    for view in _views(pass_, legal, narrower_km, TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S):
+        track = view.track
         angle_rad = 1.02 * reach_angle_rad(pass_.satellite, track) + (radius_km + 50) / MEAN_RADIUS_KM
         distance, nearest = KDTree(unit(track.position_ecef_km)).query(
             unit(grid.patch_ecef_km[own]), distance_upper_bound=chord(angle_rad)
         )
         near = np.isfinite(distance)
-        patches = grid.patches[own[near]]
-        size = int((patches["end"] - patches["begin"]).sum())
-        found = Reach(*(np.empty(size, column.dtype) for column in parts[0]))
-        guess_s = track.time_s[nearest[near]]
-        count = _sight(
-            track, start_s, end_s, width, legal / TICKS_PER_DEG, grid.ecef_km, patches, guess_s, found
-        )
-        parts.append(Reach(*(column[:count] for column in found)))
+        parts.append(view.sight(grid.ecef_km, grid.patches[own[near]], track.time_s[nearest[near]]))
     return Reach(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
@@ -83,15 +79,10 @@ class Sighter:
     """What each pass sees of a few points at a time. Its tracks are worked out once."""
 
     def __init__(self, split: Split, narrower_km: float) -> None:
-        self._chunks = [
-            (
-                index,
-                {access.site for access in pass_.accesses},
-                pass_.orbit.between(start_s - TRACK_STEP_S, end_s + TRACK_STEP_S, TRACK_STEP_S),
-                (start_s, end_s, Width.of(pass_.satellite.sensor, narrower_km), terms.legal / TICKS_PER_DEG),
-            )
+        self._views = [
+            (index, {access.site for access in pass_.accesses}, view)
             for index, (pass_, terms) in enumerate(split)
-            for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01)
+            for view in _views(pass_, terms.legal, narrower_km, TRACK_STEP_S)
         ]
 
     def sight(self, site: int, ecef_km: Floats) -> tuple[Array, Reach]:
@@ -99,15 +90,79 @@ class Sighter:
         patches = np.zeros(len(ecef_km), PATCH)
         patches["begin"] = np.arange(len(patches))
         patches["end"] = patches["begin"] + 1
-        own = [each for each in self._chunks if site in each[1]]
-        found = Reach(*(np.empty(len(own) * len(patches), dtype) for dtype in _REACH_TYPES))
-        pass_index, count = np.empty(len(found.point), np.int64), 0
-        for index, _, track, view in own:
-            middle_s = np.full(len(patches), (view[0] + view[1]) / 2)
-            rest = Reach(*(column[count:] for column in found))
-            more = _sight(track, *view, ecef_km, patches, middle_s, rest)
-            pass_index[count : count + more], count = index, count + more
-        return pass_index[:count], Reach(*(column[:count] for column in found))
+        indices, parts = [0], [Reach(*(np.empty(0, dtype) for dtype in _REACH_TYPES))]
+        for index, sites, view in self._views:
+            if site in sites:
+                indices.append(index)
+                parts.append(
+                    view.sight(ecef_km, patches, np.full(len(patches), (view.start_s + view.end_s) / 2))
+                )
+        pass_index = np.repeat(indices, [len(part.point) for part in parts])
+        return pass_index, Reach(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+
+class _View(NamedTuple):
+    """A chunk of a pass. With named beams, `legal_deg` holds their edges, and the width is what they lose."""
+
+    pass_: Pass
+    track: Track
+    start_s: float
+    end_s: float
+    width: Width
+    legal_deg: Floats
+
+    def sight(self, ecef_km: Floats, patches: Array, guess_s: Floats) -> Reach:
+        size = int((patches["end"] - patches["begin"]).sum())
+        found = Reach(*(np.empty(size, dtype) for dtype in _REACH_TYPES))
+        count = _sight(
+            self.track, self.start_s, self.end_s, self.width, self.legal_deg, ecef_km, patches, guess_s, found
+        )
+        reach = Reach(*(column[:count] for column in found))
+        return self._by_beams(reach, ecef_km) if count and self.pass_.beam_looks else reach
+
+    def _by_beams(self, reach: Reach, ecef_km: Floats) -> Reach:
+        """An entry for each run of beams that hold a point. Their edges move, so each has its own instant."""
+        sensor, track, time_s = self.pass_.satellite.sensor, self.track, reach.time_ms / 1000
+        looks = np.array(sorted(self.pass_.beam_looks))
+        beams = [beam for look in looks if (beam := sensor.beam(self.pass_.beam_looks[look]))]
+        edges_deg, by_look = (
+            np.array([beam.edges_deg for beam in beams]),
+            [[bool(beam.look_deg)] for beam in beams],
+        )
+        radius_km, rolled_deg = (
+            np.interp(time_s, track.time_s, each)[:, None, None]
+            for each in (
+                np.linalg.norm(track.position_ecef_km, axis=1),
+                roll_deg(sensor, track.position_ecef_km),
+            )
+        )
+        # The law of sines gives the look at which an incidence is met.
+        ratio = np.linalg.norm(ecef_km[reach.point], axis=1)[:, None, None] / radius_km
+        at_incidence_deg = np.degrees(np.arcsin(ratio * np.sin(np.radians(edges_deg))))
+        ticks = (
+            np.where(by_look, edges_deg + rolled_deg, at_incidence_deg)
+            * np.sign(looks)[:, None]
+            * TICKS_PER_DEG
+        )
+        held = (ticks.min(axis=2) <= reach.high[:, None]) & (reach.low[:, None] <= ticks.max(axis=2))
+        row, column = np.nonzero(np.diff(held, axis=1, prepend=False, append=False))
+        first, last = looks[column[::2]].astype(np.int32), looks[column[1::2] - 1].astype(np.int32)
+        return Reach(reach.point[row[::2]], reach.time_ms[row[::2]], first, last)
+
+
+def _views(pass_: Pass, legal: Array, narrower_km: float, margin_s: float) -> Iterator[_View]:
+    sensor = pass_.satellite.sensor
+    for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01):
+        track = pass_.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
+        if sensor.beams:
+            pairs = product(merged_beams(sensor.beams), {SIGN[side] for side in sensor.sides})
+            bands_deg = np.array([beam_looks_deg(track, sensor, beam, sign) for beam, sign in pairs])
+            envelope_deg = np.column_stack(
+                [bands_deg[:, 0].min(axis=1) - 0.01, bands_deg[:, 1].max(axis=1) + 0.01]
+            )
+            yield _View(pass_, track, start_s, end_s, Width(0.0, -narrower_km / 2), envelope_deg)
+        else:
+            yield _View(pass_, track, start_s, end_s, Width.of(sensor, narrower_km), legal / TICKS_PER_DEG)
 
 
 @kernel

@@ -75,6 +75,12 @@ def used_by(
             yield pass_, terms, own
 
 
+def look_on(terms: PassTerms, strip: GroundStrip) -> int:
+    """A strip's look in ticks or, for a named beam, the look that stands for it on this pass."""
+    named = (look for look, name in terms.beams.items() if name == strip.beam and look * strip.look_deg > 0)
+    return next(named, round(strip.look_deg * TICKS_PER_DEG))
+
+
 def near_strips(split: Split, strips: Sequence[GroundStrip]) -> Split:
     """The passes that a plan uses, cut to the looks near its own: far fewer entries for a fine grid."""
     near = []
@@ -92,7 +98,12 @@ def near_strips(split: Split, strips: Sequence[GroundStrip]) -> Split:
 def leaning(split: Split) -> Split:
     """The split, with more looks to choose from where a look can save time by leaning toward the next."""
     return [
-        (pass_, terms._replace(lean_swaths=_LEAN_SWATHS) if terms.rules.turning_takes_time else terms)
+        (
+            pass_,
+            terms._replace(lean_swaths=_LEAN_SWATHS)
+            if terms.rules.turns and terms.rules.strips_per_pass > 1
+            else terms,
+        )
         for pass_, terms in split
     ]
 
@@ -144,12 +155,16 @@ def merged(ranges: Array) -> Array:
 
 def _terms(ground: Ground, pass_: Pass, legal: Array, swath_km: float) -> PassTerms:
     step, norad = step_ms(ground.scenario), pass_.satellite.norad
-    terms = PassTerms(norad, Rules.of(pass_.satellite, step), pass_.spans, legal, swath_km)
+    terms = PassTerms(
+        norad, Rules.of(pass_.satellite, step), pass_.spans, legal, swath_km, beams=pass_.beam_looks
+    )
+    if terms.beams and terms.rules.turns and pass_.spans:
+        terms = terms._replace(rules=terms.rules._replace(turn_doubt_deg=2 * pass_.look_drift_deg))
     if not (own := [strip for strip in ground.booked if strip.norad == norad]):
         return terms
     taken = sum(_pass_of(ground, strip) is pass_ for strip in own)
     rules = terms.rules._replace(strips_per_pass=max(0, terms.rules.strips_per_pass - taken))
-    booked = sorted(Booking.of(*strip[1:], step, TICKS_PER_DEG) for strip in own)
+    booked = sorted(Booking.of(*strip[1:4], step, TICKS_PER_DEG) for strip in own)
     return terms._replace(rules=rules, booked=booked)
 
 
@@ -173,6 +188,8 @@ def _inward(ranges_deg: Floats) -> Array:
 
 
 def _edge_to_edge(ground: Ground, pass_: Pass, low: int, high: int) -> list[int]:
+    if low == high:
+        return [low]
     track = pass_.orbit.at(np.array([(pass_.start_s + pass_.end_s) / 2]))
     width = Width.of(pass_.satellite.sensor, ground.scenario.overlap_km)
     outward = 1 if low + high > 0 else -1

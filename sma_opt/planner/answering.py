@@ -15,6 +15,7 @@ from sma_opt.planner.selecting import Selected
 from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.rules import UNITS_PER_COST, Rules, step_ms, strip_cost
 from sma_opt.scenario import Order
+from sma_opt.scenario.value import listing
 
 
 def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Options, budget: Budget) -> Plan:
@@ -28,10 +29,14 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
         plan = measure(ground, [*booked, *(order_of(job.ground, strip) for strip in strips)])
     if plan.violations:
         raise RuntimeError(f"the planner broke a rule: {plan.violations[0].message}; please report this")
-    goal = options.goal and goal_result(job.ground, plan, options.goal, options.coverage, selected.least)
-    notes = (*plan.notes, *_why_empty(job.ground, plan), *_lowered_aim(plan, options))
+    lowered = _lowered_aim(plan, options)
+    least = None if lowered and not selected.on_the_ground else selected.least  # it was of the higher aim
+    goal = options.goal and goal_result(job.ground, plan, options.goal, options.coverage, least)
+    notes = (*plan.notes, *_why_empty(job.ground, plan), *lowered, *_left_idle(ground))
     return plan.model_copy(
-        update={"goal": goal, "notes": notes} | _provenance(job, selected, options, budget)
+        update={"goal": goal, "notes": notes}
+        | _proved(job, plan, selected, options)
+        | _provenance(job, selected, options, budget)
     )
 
 
@@ -40,6 +45,9 @@ def order_of(ground: Ground, strip: GroundStrip) -> Strip:
     side = side_of(ground, strip)
     start, end = map(ground.scenario.instant, (strip.start_s, strip.end_s))
     look_deg = abs(strip.look_deg)
+    if strip.beam:
+        look_deg = round(ground.beam_looks_deg(strip)[strip.beam], 1)
+        return Strip(norad=strip.norad, start=start, end=end, side=side, look_deg=look_deg, beam=strip.beam)
     # A fixed beam is planned at the nearest tick, and ordered by its own figure.
     beams_deg = [each for each in sensor.fixed_looks_deg or () if abs(each - look_deg) * TICKS_PER_DEG < 0.6]
     return Strip(
@@ -65,7 +73,9 @@ def _why_empty(ground: Ground, plan: Plan) -> tuple[str, ...]:
         return ()
     if plan.coverage >= 1:
         return ("The plan is empty: all of the area is already acquired.",)
-    if not ground.passes:
+    if all(each.stopped and each.stopped <= ground.scenario.start for each in ground.scenario.satellites):
+        cause, remedy = "every satellite has stopped imaging", "Select others"
+    elif not ground.passes:
         cause = "there is no opportunity: no satellite has the area within its angle limits in the horizon"
         remedy = "Try a longer horizon, more satellites or wider limits"
     elif not ground.opportunities:
@@ -94,7 +104,33 @@ def _cheapest_strip(ground: Ground) -> int:
 
 def _lowered_aim(plan: Plan, options: Options) -> tuple[str, ...]:
     short = any(region.coverage < region.reachable - 2 * WHOLE for region in plan.regions)
-    if options.goal and options.coverage is None and short and plan.strips:
+    if options.goal and options.coverage is None and options.polish and short and plan.strips:
         cause = "No plan was found that covers all the ground in reach"
         return (f"{cause}, so the goal aimed at what the best plan covers.",)
     return ()
+
+
+def _left_idle(ground: Ground) -> tuple[str, ...]:
+    if names := [each.name for each in ground.scenario.satellites if each.idle]:
+        return (f"Customers cannot task {listing(names)}, so no order goes there unless you select it.",)
+    return ()
+
+
+def _proved(job: Job, plan: Plan, selected: Selected, options: Options) -> dict[str, Any]:
+    """What an exact grid shows of the ground. A bound above the plan itself would be of some other aim."""
+    if not selected.on_the_ground or selected.least is None or (options.coverage and not _met(plan, options)):
+        return {}
+    ground = job.ground
+    if options.goal != "fewest-strips":
+        return {
+            "least_cost": min(plan.cost or 0, (selected.least + ground.cost(ground.booked)) / UNITS_PER_COST)
+        }
+    least = selected.least * _cheapest_strip(ground) + ground.cost(ground.booked)
+    return {
+        "least_strips": min(len(plan.strips), selected.least + len(ground.booked)),
+        "least_cost": least / UNITS_PER_COST,
+    }
+
+
+def _met(plan: Plan, options: Options) -> bool:
+    return min(region.coverage for region in plan.regions) >= min(options.coverage or 0, 1 - WHOLE)

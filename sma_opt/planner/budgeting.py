@@ -6,6 +6,7 @@ from threading import Event
 import numpy as np
 
 from sma_opt.budget import Budget
+from sma_opt.checker.cautions import warn_of_doubts
 from sma_opt.geometry.grid import default_step_km
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Plan
@@ -38,7 +39,7 @@ def tradeoff(
     `time_limit_s` is for them all. The other keywords are those of `solve`.
     """
     options = Options(time_limit_s=time_limit_s, iterations=iterations, seed=seed, workers=workers)
-    job = Job(Ground(scenario), seed, int(workers or cores()), progress)
+    job = Job(Ground(scenario, ordering=True), seed, int(workers or cores()), progress)
     with job.stage("compiling" if must_compile(options) else "geometry"):
         model = job.model(default_step_km(job.ground))
         prepare(job, model.problem, options)
@@ -55,7 +56,7 @@ def tradeoff(
     for place, most in enumerate(budgets):
         if not whole.over:
             ground = job.ground.spending((most + booked_cost) / UNITS_PER_COST)
-            within = GridModel(model.problem.within(max_cost=most), model.step_km)
+            within = model.of(model.problem.within(max_cost=most))
             plans.append(
                 _plan(job, ground, within, options, whole.one_of(len(budgets) - place, all_iterations=True))
             )
@@ -63,6 +64,7 @@ def tradeoff(
     for plan in sorted(plans, key=lambda plan: (plan.cost, -plan.coverage)):
         if not rising or plan.coverage > rising[-1].coverage:
             rising.append(plan.model_copy(update={"interrupted": whole.stop.is_set()}))
+    warn_of_doubts(job.whole, rising[-1].strips)
     return [plan for plan in rising if plan.strips] or rising
 
 

@@ -47,7 +47,7 @@ class Coverer:
         self._ground, self._spare_km2, self._seed = ground, spare_km2, seed
         self._points_spare_km2 = spare_km2 * (spare_km2 > WHOLE * ground.area_km2)
         split, scenario = grid_split(ground), ground.scenario
-        every = [terms for _, terms in split]
+        self._split, every = split, [terms for _, terms in split]
         self._sighter = Sighter(split, scenario.overlap_km + MARGIN_KM)
         self._growing = GrowingProblem(every, len(ground.sites), step_ms(scenario), ground.limits)
         self._points, self._notes = np.zeros(0, POINT), np.zeros(0, NOTE)
@@ -76,7 +76,7 @@ class Coverer:
         while moves > 0 and not over():
             self._forget_idle_points()
             problem = capped(self._growing.cut(self._points, caps.get("end", NEVER_MS)), caps)
-            model, weights = GridModel(problem, self._step_km), self._points["weight"].copy()
+            model, weights = GridModel(problem, self._step_km, self._split), self._points["weight"].copy()
             seen_km2 = self._notes["km2"] * (
                 np.bincount(problem.entries["point"], minlength=len(weights)) > 0
             )

@@ -38,7 +38,7 @@ class Aim:
         return np.array([[0, 0], [knee, knee], [1, knee + 0.05 * (1 - knee)]])
 
 
-def needed_weights(problem: Problem, coverage: float | None, reachable: Array) -> Array:
+def needed_weights(problem: Problem, coverage: Floats | float | None, reachable: Array) -> Array:
     """The least weight of each region that meets a goal on the grid."""
     if coverage is None:
         return reachable

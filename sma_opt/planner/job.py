@@ -16,7 +16,7 @@ from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import Grid, square_grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.reach import build_problem
-from sma_opt.geometry.splits import Split, grid_split, joined
+from sma_opt.geometry.splits import Split, grid_split, joined, look_on
 from sma_opt.problem.arrays import TICKS_PER_DEG, Problem, Selection, selection_of
 from sma_opt.search.loading import mended
 from sma_opt.search.state import Candidate
@@ -39,21 +39,26 @@ class Progress:
 
 @dataclass(frozen=True)
 class GridModel:
-    """A problem, with the grid step that it was built at."""
+    """A problem, with the grid step and the split that it was built from."""
 
     problem: Problem
     step_km: float
+    split: Split
+
+    def of(self, problem: Problem) -> "GridModel":
+        """The same candidates, under other limits or with another curve."""
+        return replace(self, problem=problem)
 
     def strips(self, selection: Selection) -> list[GroundStrip]:
         """A selection's strips. Those cut to their points get the rest of the cells, rules permitting."""
         problem = self.problem
         steps = math.ceil(self.step_km / _GROUND_SPEED_KM_S * 1000 / problem.step_ms)
-        stretched = mended(problem, selection, 2 * steps * problem.step_ms).tolist()
-        norads, looks = problem.passes["norad"], problem.rungs["look"]
-        return [
-            GroundStrip(int(norads[index]), start_ms / 1000, end_ms / 1000, int(looks[rung]) / TICKS_PER_DEG)
-            for index, rung, start_ms, end_ms in stretched
-        ]
+        strips = []
+        for index, rung, start_ms, end_ms in mended(problem, selection, 2 * steps * problem.step_ms).tolist():
+            terms, look = self.split[index][1], int(problem.rungs[rung]["look"])
+            times_s = start_ms / 1000, end_ms / 1000
+            strips.append(GroundStrip(terms.norad, *times_s, look / TICKS_PER_DEG, terms.beams.get(look)))
+        return strips
 
     def carry(self, strips: Sequence[GroundStrip]) -> Selection:
         """Strips from another grid, each moved to the candidate that contains it on this one."""
@@ -66,14 +71,23 @@ class GridModel:
         overlap_ms = overlap_ms * ((passes["norad"] == strip.norad) & (passes["slots"] > 0))
         if overlap_ms.max(initial=0) <= 0:
             return None
-        look, longest = round(strip.look_deg * TICKS_PER_DEG), np.flatnonzero(overlap_ms > 0).tolist()
+
+        def on(index: int) -> Candidate:
+            return Candidate(
+                index,
+                self.problem.rung_holding(index, look_on(self.split[index][1], strip)),
+                start_ms,
+                end_ms,
+            )
+
         # Under `one_geometry`, a pass is there once for each side.
-        looks = self.problem.rungs["look"]
-        index = min(
-            longest,
-            key=lambda at: (int(looks[self.problem.rung_holding(at, look)]) * look < 0, -overlap_ms[at]),
+        return min(
+            map(on, np.flatnonzero(overlap_ms > 0).tolist()),
+            key=lambda each: (
+                self.problem.rungs[each.rung]["look"] * strip.look_deg < 0,
+                -overlap_ms[each.pass_index],
+            ),
         )
-        return Candidate(index, self.problem.rung_holding(index, look), start_ms, end_ms)
 
 
 class Job:
@@ -82,7 +96,7 @@ class Job:
     ) -> None:
         require_legal_bookings(ground)
         self.whole, self.workers = ground, workers
-        booked = [GroundStrip.of(ground.scenario, order) for order in ground.scenario.booked]
+        booked = [ground.placed(order) for order in ground.scenario.booked]
         self.ground = ground.around(booked) if booked else ground
         """What is left to plan: the `whole` less the booked strips, and in time its one geometry."""
         self.min_gain_km2 = 0.0
@@ -105,7 +119,7 @@ class Job:
         split = joined(self.ground, grid_split) if split is None else split
         narrower_km = self.ground.scenario.overlap_km + margin_km
         problem = build_problem(self.ground, grid, split, narrower_km=narrower_km, workers=self.workers)
-        return GridModel(problem, step_km)
+        return GridModel(problem, step_km, split)
 
     @contextmanager
     def on(self, ground: Ground) -> Iterator[None]:

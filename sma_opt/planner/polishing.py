@@ -69,8 +69,8 @@ class Polisher:
 
     def best_of(self, model: GridModel, selections: Sequence[Selection]) -> Measured:
         """The best on the ground of the selections that lead on a grid."""
-        plans = {tuple(model.strips(selection)) for selection in selections[:_MEASURED_SELECTIONS]}
-        return max((self.measure(list(strips)) for strips in sorted(plans)), key=lambda plan: plan.score)
+        plans = dict.fromkeys(tuple(model.strips(each)) for each in selections[:_MEASURED_SELECTIONS])
+        return max((self.measure(list(strips)) for strips in plans), key=lambda plan: plan.score)
 
     def polish(
         self,

@@ -1,6 +1,7 @@
 """What a run does before its clock starts: the last of the geometry, and compiling."""
 
 from sma_opt.compiled import is_cached
+from sma_opt.errors import warn
 from sma_opt.exact.branch import compile_branching
 from sma_opt.exact.engines import engine_for
 from sma_opt.exact.node import expand
@@ -26,6 +27,9 @@ def must_compile(options: Options) -> bool:
 
 def prepare(job: Job, problem: Problem, options: Options) -> None:
     engine_for(problem, options.engine, options.goal if options.exact else None)  # it may refuse
+    for each in job.ground.scenario.satellites:
+        if each.stopped and each.stopped < job.ground.scenario.end:
+            warn(f"{each.name} stopped imaging by {each.stopped:%Y-%m-%d}, and gets no order after that")
     _ = job.whole.unreachable, job.ground.unreachable
     if options.lean and not options.goal:
         job.min_gain_km2 = job.ground.scenario.min_gain_km2 or 0.0

@@ -47,9 +47,9 @@ class Refiner:
         step_km = last_km if abs(step_km / last_km - 1) < 0.15 else step_km
         self._rounds += 1
         samples = [self._sample(index, own, step_km) for index, own in enumerate(gaps)]
-        problem = self._job.candidates(Grid.of(self._ground, samples), step_km, split, MARGIN_KM).problem
-        problem = capped(problem, self._caps).earning(self._job.min_gain_km2)
-        return GridModel(problem._replace(curve=self._curve), step_km)
+        model = self._job.candidates(Grid.of(self._ground, samples), step_km, split, MARGIN_KM)
+        problem = capped(model.problem, self._caps).earning(self._job.min_gain_km2)
+        return model.of(problem._replace(curve=self._curve))
 
     def _affordable(self, strips: list[GroundStrip], last_km: float, budget: Budget) -> tuple[float, Split]:
         """The next step, with all the candidates if they can be built in time, else those near the plan."""

@@ -29,6 +29,9 @@ AIM_OF_BOUND = Share(0.2, counted=True)
 PROOF_OF_GIVEN_GRID, PROOF_OF_FINEST_GRID = Share(0.9), Share(0.6)
 BOUND_OF_PROOF, SEARCH_OF_PROOF = Share(0.05, counted=True), Share(0.2, counted=True)
 
+# --exact on the faces of fixed beams: a whole plain run, and then the proof.
+BEFORE_FACES, PROOF_ON_FACES = Share(0.15), Share(0.95)
+
 # one_geometry: a brief search of each, and then a brief finish of those that are close.
 HEATS, FINAL = Share(0.12), Share(0.5)
 

@@ -28,6 +28,8 @@ class Selected(NamedTuple):
     """The grid's bound on the first criterion of a goal."""
     strips: list[GroundStrip] | None = None
     """A plan that is already on the ground."""
+    on_the_ground: bool = False
+    """Whether the grid is exact, so that its bounds hold on the ground."""
 
 
 def select_by_search(
@@ -45,7 +47,7 @@ def select_by_search(
     if options.warm_start:
         with job.stage("warm start"):
             coarse, outcome = prove_finest(job, model, options.engine, schedule.WARM_START.of(budget))
-            warm = _grid_result(coarse, outcome, options.engine)
+            warm = grid_result(coarse, outcome, options.engine)
             if coarse is model:
                 start, bound = outcome.selection, min(bound, outcome.bound)
             else:
@@ -60,7 +62,7 @@ def select_by_search(
         share = schedule.SEARCH.of(budget) if options.polish else budget
         problem = searched.problem.earning(job.min_gain_km2)
         outcome, found = search_under(job, problem, options.search_method, bound, share, start)
-    return Selected(searched, found, _grid_result(searched, outcome), warm, least, strips)
+    return Selected(searched, found, grid_result(searched, outcome), warm, least, strips)
 
 
 def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget) -> Selected:
@@ -78,7 +80,7 @@ def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget)
             outcome, goal = prove(job, model.problem, engine_for(model.problem, options.engine), proof), None
         else:
             (model, outcome), goal = prove_finest(job, model, options.engine, proof), None
-    grid = _grid_result(model, outcome, options.engine, options.goal)
+    grid = grid_result(model, outcome, options.engine, options.goal)
     selection, least = (goal.selection, goal.least) if goal else (outcome.selection, None)
     if options.polish and job.ground.scenario.one_geometry:  # a coarse grid is a poor judge of geometry
         job.ground, model, selections, strips = race(job, finest.step_km, options, budget)
@@ -88,7 +90,7 @@ def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget)
     return Selected(model, [selection], grid, least=least)
 
 
-def _grid_result(
+def grid_result(
     model: GridModel, outcome: Outcome, engine: str | None = None, goal: Goal | None = None
 ) -> GridResult:
     if outcome.profit > outcome.bound + PROFIT_TOLERANCE:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from threading import Event
 from typing import Literal
 
+from sma_opt.checker.cautions import warn_of_doubts
 from sma_opt.geometry.grid import default_step_km, square_grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.splits import grid_split, joined, parallel_split
@@ -15,6 +16,7 @@ from sma_opt.planner.finishing import finish
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
 from sma_opt.planner.preparing import must_compile, prepare
+from sma_opt.planner.proving_faces import has_exact_faces, select_on_faces
 from sma_opt.planner.selecting import select_by_search, select_exactly
 from sma_opt.scenario import Scenario
 from sma_opt.search.methods import MethodChoice
@@ -46,7 +48,7 @@ def solve(
     Setting `stop` ends the run with the best plan so far. Bad options raise `InputError`.
     """
     options = Options(**{name: value for name, value in locals().items() if name in Options.__annotations__})
-    job = Job(Ground(scenario), seed, int(workers or cores()), progress)
+    job = Job(Ground(scenario, ordering=True), seed, int(workers or cores()), progress)
 
     with job.stage("compiling" if must_compile(options) else "geometry"):
         # Phase one: grid space construction.
@@ -62,7 +64,9 @@ def solve(
     budget = schedule.PLAN_WHEN_CERTIFYING.of(whole) if certify else whole
 
     # Phase three: strip selection.
-    if exact:
+    if has_exact_faces(job, options):
+        selected = select_on_faces(job, model, options, budget)
+    elif exact:
         selected = select_exactly(job, model, options, budget)
     else:
         selected = select_by_search(job, model, searched, options, budget)
@@ -70,4 +74,5 @@ def solve(
     # Beyond the paper: finish on the ground, and measure there.
     strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
     plan = answer(job, strips, selected, options, whole)
+    warn_of_doubts(job.whole, plan.strips)
     return with_limit(plan, job, whole) if certify else plan

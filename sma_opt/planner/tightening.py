@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import repeat
 from threading import Event
 
 import numpy as np
@@ -47,7 +48,7 @@ class Tightener:
     def __init__(self, job: Job, model: GridModel, aim: Aim) -> None:
         self._job, self._ground, self._aim = job, job.ground, aim
         self._curve = aim.curve(model.problem.curve)
-        self._model = GridModel(model.problem._replace(curve=self._curve), model.step_km)
+        self._model = model.of(model.problem._replace(curve=self._curve))
 
     def tighten(self, strips: list[GroundStrip], goal: Goal | None, budget: Budget) -> list[GroundStrip]:
         strips, order = trimmed(self._ground, strips), order_of(goal, self._model.problem)
@@ -119,12 +120,14 @@ class Tightener:
     def _coverers(self) -> list[Coverer]:
         spare_km2 = self._aim.spare * self._ground.area_km2
         seeds = self._job.seed().spawn(min(self._job.workers, _MOST_COVERERS))
+        # GEOS crashes when two threads use one prepared polygon, so each worker gets polygons of its own.
+        grounds = [self._ground.around([]) for _ in seeds]
         with ThreadPoolExecutor(len(seeds)) as pool:
-            return list(pool.map(lambda seed: Coverer(self._ground, spare_km2, seed), seeds))
+            return list(pool.map(Coverer, grounds, repeat(spare_km2), seeds))
 
     def _by_polish(self, caps: Caps, start: list[GroundStrip], budget: Budget) -> list[GroundStrip] | None:
         job, needed = self._job, self._aim.needed
-        model = GridModel(capped(self._model.problem, caps), self._model.step_km)
+        model = self._model.of(capped(self._model.problem, caps))
         problem, on_grid = model.problem, schedule.SEARCH_OF_ATTEMPT.of(budget)
         ample = float(np.interp(needed.max() + _HOPELESS_SHORTFALL, *self._curve.T))
         found = search(problem, METHODS["vnts"], on_grid, job.seed(), start=model.carry(start), target=ample)

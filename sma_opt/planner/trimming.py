@@ -86,7 +86,8 @@ def trimmed(ground: Ground, strips: Sequence[GroundStrip]) -> list[GroundStrip]:
         shapely.area(shapely.intersection(site.wanted, np.array(own, dtype=object)))
         for site, own in zip(ground.sites, mosaic.outlines, strict=True)
     )
-    model, kept = GridModel(problem_of(ground, strips), 0.0), mosaic.kept
+    problem, split = problem_of(ground, strips)
+    model, kept = GridModel(problem, 0.0, split), mosaic.kept
     candidates = [model.candidate(strip) for strip in strips]
     for cutting in (False, True):
         for index in [index for index in np.argsort(sizes_km2, kind="stable").tolist() if index in kept]:

@@ -1,7 +1,7 @@
 """Put passes together into a problem, and derive one problem from another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,17 @@ class PassTerms(NamedTuple):
     booked: Sequence[Booking] = ()
     """The satellite's booked strips, in time order."""
     geometry: int = 0
+    beams: Mapping[int, str] = {}
+    """The name of the beam that each legal look stands for, if the sensor has named beams."""
+
+    @property
+    def beam_ticks(self) -> float:
+        """The usual step from one named beam to the next, which stands for a swath; 0 with no beams."""
+        side = max(
+            [look for look in self.beams if look > 0], [look for look in self.beams if look < 0], key=len
+        )
+        steps = np.diff(sorted(side))
+        return float(np.median(steps)) if len(steps) else float(TICKS_PER_DEG * bool(self.beams))
 
     @property
     def free_spans(self) -> Sequence[Span]:
@@ -56,7 +67,9 @@ class CutPass(NamedTuple):
 
 def cut(terms: PassTerms, reach: Reach, points: Array) -> CutPass:
     """Cut a pass's candidates from its reach, whose times count from the start of the horizon."""
-    swath_ticks = max(1.0, float(np.mean(reach.high - reach.low))) if len(reach.low) else 1.0
+    swath_ticks = terms.beam_ticks or max(
+        1.0, float(np.mean(reach.high - reach.low)) if len(reach.low) else 1.0
+    )
     in_time = np.zeros(len(reach.point), dtype=bool)
     spans = terms.free_spans
     for span in spans:

@@ -22,6 +22,7 @@ class GrowingProblem:
     def __init__(self, every: Sequence[PassTerms], regions: int, step_ms: int, limits: Limits) -> None:
         self._step_ms, self._limits = step_ms, limits
         self._passes, self._spans, self._bookings = rule_tables(every, limits, limits.max_strips)
+        self._beam_ticks = np.array([terms.beam_ticks for terms in every])
         self._regions = np.ones(regions, REGION)
         self._legal = np.vstack([terms.legal + np.int64(at * _TICKS_APART) for at, terms in enumerate(every)])
         self._reach = Reach(*np.empty((4, 0), np.int64))
@@ -61,7 +62,8 @@ class GrowingProblem:
         counts, rung_index = np.bincount(index, minlength=len(passes)), _pass_at(rungs["look"])
         passes["entry_begin"], passes["entry_end"] = slices(counts)
         passes["rung_begin"], passes["rung_end"] = slices(np.bincount(rung_index, minlength=len(passes)))
-        passes["swath_ticks"] = 1 + np.bincount(index, reach.high - reach.low, len(passes)) / counts.clip(1)
+        mean_ticks = 1 + np.bincount(index, reach.high - reach.low, len(passes)) / counts.clip(1)
+        passes["swath_ticks"] = np.where(self._beam_ticks > 0, self._beam_ticks, mean_ticks)
         passes["slots"] = np.minimum(passes["slots"], counts)
         passes["slot_begin"], passes["slot_end"] = slices(passes["slots"])
         for name in ("look", "from_look", "to_look"):

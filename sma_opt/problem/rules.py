@@ -68,6 +68,8 @@ class Rules(NamedTuple):
     strip_cost: int = UNITS_PER_COST
     scene_cost: int = 0
     scene_ms: int = NEVER_MS
+    turn_doubt_deg: float = 0.0
+    """Named beams' looks drift along a pass, so a turn between two may be this much more, or less."""
 
     @classmethod
     def of(cls, satellite: Satellite, step: int) -> "Rules":
@@ -91,9 +93,9 @@ class Rules(NamedTuple):
         )
 
     @property
-    def turning_takes_time(self) -> bool:
-        """Whether the gap between two strips of one pass depends on their looks."""
-        return self.strips_per_pass > 1 and bool(self.slew_rate_deg_s or self.slew_accel_deg_s2)
+    def turns(self) -> bool:
+        """Whether the gap between two strips depends on their looks."""
+        return bool(self.slew_rate_deg_s or self.slew_accel_deg_s2)
 
 
 class Limits(NamedTuple):
@@ -181,7 +183,9 @@ def set_rules(pass_: Array, rules: Rules, limits: Limits, widest_look_deg: float
     for name, value in rules._asdict().items():
         pass_[name] = value
     rates = rules.slew_rate_deg_s, rules.slew_accel_deg_s2, rules.settle_s
-    pass_["longest_slew_ms"] = min(slew_ms(2 * widest_look_deg + 1, *rates), _LONGEST_SLEW_MS)
+    pass_["longest_slew_ms"] = min(
+        slew_ms(2 * widest_look_deg + 1 + rules.turn_doubt_deg, *rates), _LONGEST_SLEW_MS
+    )
     settle_ms = int(rules.settle_s * 1000)
     have_time_for = (int(pass_["end_ms"] - pass_["start_ms"]) + settle_ms) // (rules.min_ms + settle_ms)
     pass_["slots"] = min(rules.strips_per_pass, limits.max_strips, have_time_for)
@@ -195,6 +199,7 @@ def find_rivals(passes: Array, bookings: Array) -> None:
         own = np.flatnonzero(flyer == key)
         start_ms, end_ms = passes["start_ms"][own], passes["end_ms"][own]
         longest_slew_ms = passes["longest_slew_ms"][own].max()
+        passes["turn_doubt_deg"][own] = passes["turn_doubt_deg"][own].max()
         for index in own:
             pass_ = passes[index]
             apart_ms = np.maximum(start_ms - pass_["end_ms"], pass_["start_ms"] - end_ms)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
 from sma_opt.report.figures import counted, km2, money, percent, percent_limit, profit, profit_limit
@@ -23,7 +23,9 @@ def summary_lines(plan: Plan) -> list[str]:
         lines.append(_goal(plan.goal, plan))
     if plan.ground_limit:
         lines.append(_ground_limit(plan.ground_limit))
-    if plan.grid and plan.opportunities:
+    if plan.grid and plan.opportunities and not plan.grid.step_km:
+        lines.append(_on_grid("On the", plan.grid) + " That grid is exact, so this holds on the ground.")
+    elif plan.grid and plan.opportunities:
         lines.append(_on_grid("On the", plan.grid) + " These figures speak of the grid, not of the ground.")
     if plan.warm_start:
         lines.append(_on_grid("On the warm start's", plan.warm_start))
@@ -58,8 +60,32 @@ def _cost_and_finish(plan: Plan) -> Iterator[str]:
             if booked
             else "."
         )
+    if plan.least_cost is not None and plan.cost is not None:
+        yield from _least(plan, plan.least_cost, plan.cost)
+    if starts := [strip.start for strip in plan.strips if not strip.booked]:
+        yield f"The first strip to order starts at {_clock(min(starts))}, {_notice(min(starts))}."
     if plan.finish:
         yield f"The last strip ends at {_clock(plan.finish)}: the ground is imaged by then, not delivered."
+
+
+def _least(plan: Plan, least_cost: float, cost: float) -> Iterator[str]:
+    such = "that meets the goal" if plan.goal else "that covers as much"
+    if plan.least_strips is not None:
+        best = ", so this number is optimal" if plan.least_strips == len(plan.strips) else ""
+        yield f"No plan {such} has fewer than {counted(plan.least_strips, 'strip')}{best}."
+    elif least_cost > 0:
+        best = ", so this cost is optimal" if least_cost >= cost else ""
+        yield f"No plan {such} costs less than {money(least_cost)}{best}."
+
+
+def _notice(start: datetime) -> str:
+    hours = (start - datetime.now(UTC)) / timedelta(hours=1)
+    if hours < 0:
+        return "which is already past"
+    wait = (
+        f"{60 * hours:.0f} min" if hours < 2 else f"{hours:.0f} h" if hours < 72 else f"{hours / 24:.0f} days"
+    )
+    return f"{wait} after this was written; operators need notice"
 
 
 def _goal(goal: GoalResult, plan: Plan) -> str:
@@ -112,6 +138,7 @@ def _ground_limit(limit: GroundLimit) -> str:
 
 def _on_grid(opening: str, grid: GridResult) -> str:
     where = f"{opening} {round(grid.step_km, 3):.4g} km grid of {counted(grid.points, 'point')}"
+    where = where if grid.step_km else f"{opening} {counted(grid.points, 'face')} that the beams cut out"
     if grid.optimal:
         return f"{where}, the profit of {profit(grid.profit)} is proved optimal."
     return (

@@ -3,9 +3,11 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import shapely
 
-from sma_opt.geometry.footprint import Footprint, GroundStrip
+from sma_opt.geometry.earth import to_lonlat_deg
+from sma_opt.geometry.footprint import Footprint
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Plan
 from sma_opt.report.palette import SHADINGS, Shading
@@ -25,7 +27,7 @@ class Survey:
     @cached_property
     def footprints(self) -> list[Footprint | None]:
         """One a strip. None for one that cannot be placed on the ground, as a checked plan may hold."""
-        strips = [GroundStrip.of(self.scenario, strip) for strip in self.plan.strips]
+        strips = [self.ground.placed(strip) for strip in self.plan.strips]
         return [self.ground.footprint(each) if self.ground.can_measure(each) else None for each in strips]
 
     @cached_property
@@ -36,6 +38,21 @@ class Survey:
             for footprint in self.footprints
         ]
         return [shapely.orient_polygons(shapely.MultiPolygon(list(polygons(each)))) for each in rounded]
+
+    @cached_property
+    def centre_lines(self) -> list[tuple[float, ...] | None]:
+        """Each strip's length, and the longitude and latitude of its centre, its start and its end."""
+        lines: list[tuple[float, ...] | None] = []
+        for footprint in self.footprints:
+            if footprint is None or footprint.is_empty:
+                lines.append(None)
+                continue
+            line_km = footprint.centre_line()
+            along_km = np.append(0, np.linalg.norm(np.diff(line_km, axis=0), axis=1).cumsum())
+            centre_km = [np.interp(along_km[-1] / 2, along_km, axis) for axis in line_km.T]
+            places_deg = to_lonlat_deg(np.array([centre_km, line_km[0], line_km[-1]])).round(6)
+            lines.append((round(float(along_km[-1]), 3), *places_deg.ravel().tolist()))
+        return lines
 
     @cached_property
     def panels(self) -> list[Panel]:
@@ -54,3 +71,8 @@ class Survey:
             for shading in SHADINGS
             if any(getattr(panel, shading.layer).area > 1e-6 * panel.area.area for panel in self.panels)
         ]
+
+
+def single(outline: Any) -> Any:
+    """A footprint as one polygon, which is what order forms take, unless 180° cuts it."""
+    return outline.geoms[0] if len(outline.geoms) == 1 else outline

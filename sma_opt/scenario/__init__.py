@@ -1,7 +1,7 @@
 """What is asked: validated, frozen values that hold polygons and elements, not file names."""
 
 from sma_opt.scenario.area import normalise_area
-from sma_opt.scenario.fleet import Elements, Satellite, Sensor, Side
+from sma_opt.scenario.fleet import Beam, Elements, Satellite, Sensor, Side
 from sma_opt.scenario.order import Order
 from sma_opt.scenario.request import PAPER_CURVE, Direction, Region, Scenario
 from sma_opt.scenario.value import FieldError, Instant, Value, iso_utc

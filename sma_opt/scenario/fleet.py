@@ -33,6 +33,28 @@ class Elements(Value):
         return 86400 / self.mean_motion_rev_day
 
 
+class Beam(Value):
+    """A named beam: its near and far edge, as incidences or as looks."""
+
+    name: Name
+    incidence_deg: tuple[Angle, Angle] | None = None
+    look_deg: tuple[Angle, Angle] | None = None
+
+    @property
+    def edges_deg(self) -> tuple[float, float]:
+        return self.incidence_deg or self.look_deg or (0, 0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _require_one(self, "incidence_deg", "look_deg")
+        if self.edges_deg[0] >= self.edges_deg[1]:
+            key = "look_deg" if self.look_deg else "incidence_deg"
+            raise FieldError(
+                key, f"is {list(self.edges_deg)}; put the near edge first, and the far one beyond it"
+            )
+        return self
+
+
 class Sensor(Value):
     """A radar and its satellite's rules: the keys of one `[[satellites]]` table."""
 
@@ -41,6 +63,10 @@ class Sensor(Value):
     incidence_deg: tuple[Angle, Angle] | None = None
     look_deg: tuple[Angle, Angle] | None = None
     fixed_looks_deg: Annotated[tuple[Angle, ...], Field(min_length=1)] | None = None
+    beams: Annotated[tuple[Beam, ...], Field(min_length=1, max_length=200)] | None = None
+    """They take the place of the width and the angles, which are then only nominal."""
+    roll_deg_per_km: Annotated[float, Field(ge=-1, le=1, strict=True)] = 0.0
+    roll_altitude_km: Positive | None = None
     sides: tuple[Side, ...] = Field(default=("left", "right"), min_length=1)
     max_strip_s: Annotated[Positive, Field(ge=0.001, le=86400)]
     min_strip_s: NotNegative = 0.0
@@ -53,6 +79,15 @@ class Sensor(Value):
     scene_s: Annotated[Positive, Field(ge=0.001, le=86400)] | None = None
     cost_per_scene: NotNegative | None = None
     cost_per_strip: NotNegative | None = None
+    operator: Name | None = None
+    mode: Name | None = None
+    band: Literal["L", "S", "C", "X"] | None = None
+    confirm_angles: bool = False
+    """Whether the radar has fixed beams whose table is missing, or only derived."""
+    tasking: bool = True
+    """Whether the mission takes customers' orders."""
+    derived: tuple[str, ...] = ()
+    """The keys whose figures are worked out from published ones."""
     assumed: tuple[str, ...] = ()
     """The keys whose figures have no source. A plan that rests on them says so."""
 
@@ -88,8 +123,20 @@ class Sensor(Value):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self._require_one("swath_km", "beam_deg")
-        self._require_one("incidence_deg", "look_deg", "fixed_looks_deg")
+        if self.beams is None:
+            _require_one(self, "swath_km", "beam_deg")
+            _require_one(self, "incidence_deg", "look_deg", "fixed_looks_deg")
+        names = [beam.name for beam in self.beams or ()]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise FieldError("beams", f"holds {twice[0]} twice; give each beam a name of its own")
+        if self.roll_deg_per_km and self.roll_altitude_km is None:
+            raise FieldError(
+                "roll_altitude_km", "is missing; give the altitude at which the beams have their looks"
+            )
+        if self.roll_deg_per_km and not any(beam.look_deg for beam in self.beams or ()):
+            raise FieldError(
+                "roll_deg_per_km", "steers only beams that are given by look_deg; give some, or leave it out"
+            )
         for key in ("max_strip_s", "duty_s_per_orbit"):
             most_s = getattr(self, key)
             if most_s is not None and self.min_strip_s > most_s:
@@ -109,12 +156,16 @@ class Sensor(Value):
             )
         return self
 
-    def _require_one(self, *keys: str) -> None:
-        given = [key for key in keys if getattr(self, key) is not None]
-        if not given:
-            raise FieldError(keys[0], f"is missing; give one of {', '.join(keys)}")
-        if len(given) > 1:
-            raise FieldError(given[1], f"is given beside {given[0]}; keep only one of them")
+    def beam(self, name: str | None) -> Beam | None:
+        return next((beam for beam in self.beams or () if beam.name == name), None)
+
+
+def _require_one(value: Value, *keys: str) -> None:
+    given = [key for key in keys if getattr(value, key) is not None]
+    if not given:
+        raise FieldError(keys[0], f"is missing; give one of {', '.join(keys)}")
+    if len(given) > 1:
+        raise FieldError(given[1], f"is given beside {given[0]}; keep only one of them")
 
 
 class Satellite(Value):
@@ -122,6 +173,10 @@ class Satellite(Value):
 
     elements: Elements
     sensor: Sensor
+    stopped: Instant | None = None
+    """When it stopped imaging. `solve` gives it no order after that."""
+    idle: bool = False
+    """Whether `solve` gives it no order at all. `check` still measures its strips."""
 
     @property
     def norad(self) -> int:

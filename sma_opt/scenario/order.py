@@ -13,6 +13,7 @@ class Order(Value):
     end: Instant
     side: Side
     look_deg: float
+    beam: str | None = None
 
     @property
     def length_s(self) -> float:

@@ -125,7 +125,7 @@ class Scenario(Value):
 
     def _check_room(self, satellite: Satellite) -> None:
         sensor = satellite.sensor
-        if sensor.swath_km and self.overlap_km >= sensor.swath_km:
+        if sensor.swath_km and not sensor.beams and self.overlap_km >= sensor.swath_km:
             raise FieldError(
                 "overlap_km",
                 f"is {self.overlap_km:g}; keep it below the {sensor.swath_km:g} km swath of {satellite.name}",

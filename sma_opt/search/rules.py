@@ -107,7 +107,8 @@ def booked(span: Array) -> Room:
 
 @inner
 def _slew_ms(pass_: Array, turn_ticks: int) -> int:
-    return slew_ms(turn_ticks / TICKS_PER_DEG, pass_.slew_rate_deg_s, pass_.slew_accel_deg_s2, pass_.settle_s)
+    turn_deg = abs(turn_ticks) / TICKS_PER_DEG + pass_.turn_doubt_deg
+    return slew_ms(turn_deg, pass_.slew_rate_deg_s, pass_.slew_accel_deg_s2, pass_.settle_s)
 
 
 @inner

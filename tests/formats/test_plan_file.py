@@ -3,11 +3,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+from cases import patch, scene
 
 from sma_opt.errors import InputError
 from sma_opt.formats.plan_file import load_plan, plan_json
 from sma_opt.formats.read.orders import load_strips
-from sma_opt.formats.write.orders import write_orders
+from sma_opt.formats.write import save_plan
 from sma_opt.plan import Plan, Strip
 
 STORED = Path(__file__).parents[1] / "data" / "plan-format-1.json"
@@ -79,7 +80,7 @@ def test_the_same_strip_however_it_was_typed_and_saved(tmp_path, content, encodi
 
 
 def test_our_orders_give_the_strips_of_our_plan(tmp_path):
-    write_orders(load_plan(STORED), tmp_path / "orders.csv")
+    save_plan(load_plan(STORED), scene(patch(100, 130, 30)), tmp_path / "orders.csv")
     assert load_strips(tmp_path / "orders.csv") == load_strips(STORED)
     assert [strip.look_deg for strip in load_strips(STORED)] == [49.418, 43.8748]
 

@@ -149,10 +149,12 @@ def test_the_catalogue_fills_gaps_and_tells_what_it_assumed(load):
     assert sensor('sensor = "Sentinel-1"').sides == ("right",)
 
 
-def test_a_whole_sensor_takes_nothing_from_the_catalogue(load):
+def test_a_whole_sensor_takes_only_its_labels_from_the_catalogue(load):
     # The catalogue would give Sentinel-1A one side and a duty cycle.
     scenario = load(HEAD + TABLE.replace("ICEYE", "SENTINEL"), fleet=[orbit(39634, "SENTINEL-1A")])
-    assert sensors(scenario)[39634] == Sensor(swath_km=20, look_deg=(10, 40), max_strip_s=50)
+    assert sensors(scenario)[39634] == Sensor(
+        swath_km=20, look_deg=(10, 40), max_strip_s=50, operator="ESA", mode="IW", band="C"
+    )
 
 
 def test_an_unknown_satellite_gets_lines_that_work(load):
@@ -280,7 +282,7 @@ def test_every_catalogue_sensor_can_be_flown_at_any_radars_height(entry, height_
         near_km, far_km = (ground_km(**{key: limit}) for limit in getattr(sensor, key))
         assert far_km - near_km > 2 * sensor.swath_km
     # A mistyped key of [sources] would show as one bare word.
-    assert all(figure.assumed or re.search("[ /]", figure.source) for figure in entry.figures)
+    assert all(figure.kind == "assumed" or re.search("[ /]", figure.source) for figure in entry.figures)
 
 
 def test_the_catalogue_knows_a_real_fleet_by_number_and_by_name_alike():

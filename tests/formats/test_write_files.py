@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from cases import patch, scene
 
 from sma_opt.errors import InputError
 from sma_opt.formats.plan_file import load_plan
-from sma_opt.formats.write import check_writable
+from sma_opt.formats.write import check_writable, save_plan
 from sma_opt.formats.write.atomic import replacing
-from sma_opt.formats.write.orders import write_orders
 
 STORED = Path(__file__).parents[1] / "data" / "plan-format-1.json"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
@@ -20,7 +20,10 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissi
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("plan.pdf", ".pdf is not a known format; end the name in .json, .csv, .geojson, .kml, .gpkg, .png"),
+        (
+            "plan.pdf",
+            ".pdf is not a known format; end the name in .json, .csv, .jsonl, .geojson, .kml, .gpkg, .png",
+        ),
         ("plan", "it has no suffix"),
         ("absent/plan.json", "there is no folder"),
         ("taken.json", "it is a folder"),
@@ -66,10 +69,10 @@ def test_replacing_gives_what_plain_writing_would(tmp_path):
     assert (private.read_text(), private.stat().st_mode & 0o777) == ("whole", 0o600)
 
 
-def test_the_plan_file_and_orders_load_no_heavy_library(tmp_path):
+def test_the_plan_file_loads_no_heavy_library(tmp_path):
     code = (
         "import sys; from sma_opt.formats import plan_file, write; import sma_opt.report.summary;"
-        "write.save_plan(plan_file.load_plan(sys.argv[1]), None, 'plan.JSON', 'orders.csv');"
+        "write.save_plan(plan_file.load_plan(sys.argv[1]), None, 'plan.JSON');"
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code, STORED], cwd=tmp_path, text=True).split()
@@ -92,7 +95,9 @@ def test_the_plan_file_and_orders_load_no_heavy_library(tmp_path):
 def test_no_name_runs_in_a_spreadsheet(tmp_path, name, cell):
     plan = load_plan(STORED)
     strip = plan.strips[0].model_copy(update={"satellite": name})
-    write_orders(plan.model_copy(update={"strips": (strip,)}), tmp_path / "orders.csv")
+    save_plan(
+        plan.model_copy(update={"strips": (strip,)}), scene(patch(100, 130, 30)), tmp_path / "orders.csv"
+    )
     with (tmp_path / "orders.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)
     assert (row["strip"], row["satellite"], row["duration_s"]) == ("1", cell, "79.432")  # 06.013 to 1:25.445

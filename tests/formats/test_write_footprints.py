@@ -1,3 +1,5 @@
+import csv
+import json
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -6,6 +8,8 @@ import pyogrio.raw
 import pyproj
 import pytest
 import shapely
+from stac_pydantic import Item
+from stapi_pydantic import OrderParameters, OrderPayload
 
 from sma_opt.checker import check
 from sma_opt.formats.read import load_scenario, read_area
@@ -46,7 +50,7 @@ def case(request, tmp_path_factory):
     named = tuple(strip.model_copy(update={"satellite": NAME}) for strip in plan.strips)
     plan = plan.model_copy(update={"strips": named})
     stem = tmp_path_factory.mktemp("footprints") / request.param
-    save_plan(plan, scenario, *(stem.with_suffix(suffix) for suffix in VECTORS))
+    save_plan(plan, scenario, *(stem.with_suffix(suffix) for suffix in (*VECTORS, ".csv", ".jsonl")))
     return scenario, plan, stem
 
 
@@ -106,3 +110,50 @@ def test_a_plan_with_no_footprint_is_still_written(tmp_path, orders):
     for path in paths[::2]:
         assert list(read_back(path)[0]) == [None] * len(orders)
     assert len(ElementTree.parse(paths[1]).findall(".//{*}Placemark")) == len(orders)
+
+
+@pytest.mark.filterwarnings("ignore:BBOX crossing")
+def test_each_feature_is_a_stac_item_whose_box_holds_it(case):
+    _, plan, stem = case
+    for feature, strip in zip(
+        json.loads(stem.with_suffix(".geojson").read_text())["features"], plan.strips, strict=True
+    ):
+        item = Item.model_validate(feature)
+        assert (item.properties.start_datetime, item.properties.end_datetime) == (strip.start, strip.end)
+        assert feature["properties"]["view:off_nadir"] == strip.look_deg
+        west, _, east, _ = feature["bbox"]
+        longitudes = shapely.get_coordinates(shapely.geometry.shape(feature["geometry"]))[:, 0]
+        width = (east - west) % 360 or 360
+        assert ((longitudes - west) % 360 <= width + 1e-9).all()
+        assert width < 5 or stem.name == "south-pole"
+
+
+class Parameters(OrderParameters):
+    operator: str | None
+    mode: str | None
+    beam: str | None
+
+
+def test_each_line_is_a_stapi_payload(case):
+    _, plan, stem = case
+    for line, strip in zip(stem.with_suffix(".jsonl").read_text().splitlines(), plan.strips, strict=True):
+        payload = OrderPayload[Parameters].model_validate_json(line)
+        assert payload.datetime == (strip.start, strip.end) and payload.order_parameters.operator
+        terms = {
+            (each["args"][0]["property"], each["op"]): each["args"][1] for each in payload.filter["args"]
+        }
+        assert terms["view:off_nadir", ">="] < strip.look_deg < terms["view:off_nadir", "<="]
+        assert (terms["platform", "="], terms["sar:observation_direction", "="]) == (NAME, strip.side)
+
+
+def test_an_orders_centre_line_runs_through_its_footprint(case):
+    with case[2].with_suffix(".csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 2
+    for row in rows:
+        start, centre, end = (
+            (float(row[f"{at}_lon"]), float(row[f"{at}_lat"])) for at in ("start", "centre", "end")
+        )
+        assert shapely.contains_xy(shapely.from_wkt(row["footprint_wkt"]), *centre)
+        halves_km = [pyproj.Geod(ellps="WGS84").inv(*each, *centre)[2] / 1000 for each in (start, end)]
+        assert halves_km == pytest.approx([float(row["length_km"]) / 2] * 2, rel=0.002)

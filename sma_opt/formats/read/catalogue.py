@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache
@@ -9,8 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from sma_opt.scenario import Elements, Sensor
-
-ASSUMED = "assumed"
 
 _FILE = Path(__file__).parents[2] / "data" / "sensors.toml"
 _DEBRIS = re.compile(r"\b(deb|r/b)\b")
@@ -21,11 +20,11 @@ class Figure:
     key: str
     value: Any
     source: str
-    """A citation, or a text that starts with "assumed"."""
+    """A citation, or a text that starts with "derived" or "assumed"."""
 
     @property
-    def assumed(self) -> bool:
-        return self.source.startswith(ASSUMED)
+    def kind(self) -> str:
+        return next((kind for kind in ("assumed", "derived") if self.source.startswith(kind)), "sourced")
 
 
 @dataclass(frozen=True)
@@ -39,25 +38,39 @@ class CatalogueEntry:
     """Globs for the names of its satellites. With none, and no `norads`, it is only taken by name."""
     figures: tuple[Figure, ...]
 
+    stopped: dict[int, Figure]
+    """By NORAD number, when those of its satellites stopped that did."""
+
     @property
     def sensor(self) -> Sensor:
-        assumed = tuple(figure.key for figure in self.figures if figure.assumed)
-        return Sensor(**{figure.key: figure.value for figure in self.figures}, assumed=assumed)
+        return sensor_of({}, self.figures)
+
+
+def sensor_of(own: Mapping[str, Any], taken: Sequence[Figure]) -> Sensor:
+    """A user's own keys, with some figures of the catalogue."""
+    kinds = {kind: tuple(each.key for each in taken if each.kind == kind) for kind in ("assumed", "derived")}
+    keys: dict[str, Any] = {figure.key: figure.value for figure in taken} | dict(own) | kinds
+    return Sensor(**keys)
 
 
 @cache
 def sensor_catalogue() -> tuple[CatalogueEntry, ...]:
     document = tomllib.loads(_FILE.read_text(encoding="utf-8"))
     sources = document["sources"]
+
+    def figure(key: str, value: Any, source: str) -> Figure:
+        return Figure(key, value, sources.get(source) or source.format_map(sources))
+
     return tuple(
         CatalogueEntry(
             name=name,
             title=table.pop("title"),
             norads=tuple(table.pop("norads", ())),
             patterns=tuple(table.pop("patterns", ())),
-            figures=tuple(
-                Figure(key, value, sources.get(cite, cite)) for key, (value, cite) in table.items()
-            ),
+            stopped={
+                int(norad): figure("stopped", *each) for norad, each in table.pop("stopped", {}).items()
+            },
+            figures=tuple(figure(key, *each) for key, each in table.items()),
         )
         for name, table in document["sensors"].items()
     )

@@ -1,23 +1,33 @@
 """`[[satellites]]` tables and `--satellite`, to satellites with their sensors."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from sma_opt.errors import warn
-from sma_opt.formats.read.catalogue import CatalogueEntry, entry_for, loosely, sensor_catalogue
+from sma_opt.formats.read.catalogue import CatalogueEntry, entry_for, loosely, sensor_catalogue, sensor_of
 from sma_opt.formats.read.selection import Roster
 from sma_opt.formats.read.tables import Table, under
 from sma_opt.formats.read.times import parse_instant
 from sma_opt.scenario import Elements, FieldError, Satellite, Sensor
 from sma_opt.scenario.value import listing, nearest, shown
 
-SATELLITE_KEYS = ("select", "sensor", *(key for key in Sensor.model_fields if key != "assumed"))
+_CATALOGUE_ONLY = ("confirm_angles", "tasking", "derived", "assumed")
+SATELLITE_KEYS = ("select", "sensor", *(key for key in Sensor.model_fields if key not in _CATALOGUE_ONLY))
 
 # A sensor needs exactly one key of each group.
-_GROUPS = ({"swath_km", "beam_deg"}, {"incidence_deg", "look_deg", "fixed_looks_deg"}, {"max_strip_s"})
+_WIDTHS, _ANGLES = (
+    {"swath_km", "beam_deg", "beams"},
+    {"incidence_deg", "look_deg", "fixed_looks_deg", "beams"},
+)
+_GROUPS = (_WIDTHS, _ANGLES, {"max_strip_s"})
+# These say whose radar it is, and hold however a user describes it.
+_LABELS = ("operator", "mode", "band")
 
 
-def build_fleet(roster: Roster, tables: Sequence[Table], wanted: Sequence[str | int]) -> list[Satellite]:
+def build_fleet(
+    roster: Roster, tables: Sequence[Table], wanted: Sequence[str | int], step_s: float | None
+) -> list[Satellite]:
     """The satellites that are `wanted`, or else those in the tables, or else all that the catalogue knows.
 
     They come in order of NORAD number, so that a plan does not depend on the order of the orbit file.
@@ -32,21 +42,32 @@ def build_fleet(roster: Roster, tables: Sequence[Table], wanted: Sequence[str | 
                 )
             figures.append(_figures(table))
             if "sensor" in table or _is_complete(table):
-                _sensor(figures[-1], _named_entry(table))  # A fault counts even in a table that is overruled.
+                _sensor(figures[-1], _named_entry(table), step_s)  # A fault counts even if it is overruled.
             table_of |= dict.fromkeys(roster.select(table["select"], "select", must_match=not wanted), index)
     chosen = roster.select(wanted, "--satellite") if wanted else set(table_of) or _catalogued(roster)
     fleet = []
     for norad in sorted(chosen):
-        elements = roster.elements[norad]
+        elements, table = roster.elements[norad], tables[table_of[norad]] if norad in table_of else {}
+        own = entry_for(elements)
         if norad in table_of:
-            index = table_of[norad]
-            with under(f"satellites[{index + 1}]"):
-                sensor = _sensor(figures[index], _entry(tables[index], elements))
-        elif entry := entry_for(elements):
-            sensor = entry.sensor
+            with under(f"satellites[{table_of[norad] + 1}]"):
+                labels = {each.key: each.value for each in own.figures if each.key in _LABELS} if own else {}
+                entry = _entry(table, elements)
+                sensor = _sensor((labels if entry is None else {}) | figures[table_of[norad]], entry, step_s)
+        elif own:
+            sensor = _sensor({}, own, step_s)
         else:
             raise FieldError("--satellite", f"takes {_unknown(elements)}")
-        fleet.append(Satellite(elements=elements, sensor=sensor))
+        stopped = own.stopped.get(norad) if own and not _is_complete(table) else None
+        fleet.append(
+            Satellite(
+                elements=elements,
+                sensor=sensor,
+                stopped=parse_instant(stopped.value, "stopped") if stopped else None,
+            )
+        )
+    if not (wanted or tables) and any(each.sensor.tasking and not each.stopped for each in fleet):
+        return [each.model_copy(update={"idle": not each.sensor.tasking}) for each in fleet]
     return fleet
 
 
@@ -69,6 +90,10 @@ def _figures(table: Table) -> Table:
     for key in ("sides", "fixed_looks_deg"):
         if key in figures and not isinstance(figures[key], list):
             figures[key] = [figures[key]]
+    if "beams" in figures and (beside := sorted((_WIDTHS | _ANGLES) & figures.keys() - {"beams"})):
+        raise FieldError(beside[0], "is given beside beams, which take its place; keep only one of them")
+    if isinstance(figures.get("band"), str):
+        figures["band"] = figures["band"].strip().upper()
     if "sides" in figures:
         sides = [side.strip().lower() if isinstance(side, str) else side for side in figures["sides"]]
         figures["sides"] = [side for at, side in enumerate(sides) if side not in sides[:at]]
@@ -108,11 +133,26 @@ def _named_entry(table: Table) -> CatalogueEntry | None:
     raise FieldError("sensor", f"is {shown(table['sensor'])}, which is not in the catalogue; {remedy}")
 
 
-def _sensor(figures: Table, entry: CatalogueEntry | None) -> Sensor:
-    overridden = set(figures).union(*(group for group in _GROUPS if group & figures.keys()))
-    taken = [figure for figure in (entry.figures if entry else ()) if figure.key not in overridden]
-    assumed = tuple(figure.key for figure in taken if figure.assumed)
-    return Sensor(**figures, **{figure.key: figure.value for figure in taken}, assumed=assumed)
+def _sensor(figures: Table, entry: CatalogueEntry | None, step_s: float | None) -> Sensor:
+    """A user's key displaces every figure of the catalogue that conflicts with it."""
+    displaced = set(figures).union(*(group for group in _GROUPS if group & figures.keys()))
+    displaced |= {"roll_deg_per_km", "roll_altitude_km"} if "beams" in displaced else set()
+    displaced |= {"confirm_angles"} if "beams" in figures else set()
+    taken = {each.key: each for each in (entry.figures if entry else ()) if each.key not in displaced}
+
+    def seconds(key: str, otherwise: float) -> float:
+        value = taken[key].value if key in taken else figures.get(key)
+        return value if isinstance(value, int | float) and 0 < value < math.inf else otherwise
+
+    def on_the_step(length_s: float) -> float:
+        return math.ceil(max(length_s, step_s) / step_s - 1e-9) * step_s if step_s else length_s
+
+    limits = ("max_strip_s", "duty_s_per_orbit")
+    if any(on_the_step(seconds("min_strip_s", 0)) > seconds(key, math.inf) for key in limits):
+        taken.pop("min_strip_s", None)
+    least_s = on_the_step(seconds("min_strip_s", 0))
+    raised = {key: least_s for key in limits if key in taken and taken[key].value < least_s}
+    return sensor_of(figures | raised, [each for key, each in taken.items() if key not in raised])
 
 
 def _unknown(elements: Elements) -> str:

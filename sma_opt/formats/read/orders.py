@@ -113,7 +113,9 @@ def _strip(record: Any, place: str) -> Strip:
         if side is None:
             raise FieldError("side", f'is {shown(fields["side"])}; give "left" or "right"')
         start, end = (parse_instant(fields[key], key) for key in ("start", "end"))
-        return Strip(norad=int(norad), start=start, end=end, side=side, look_deg=look_deg)
+        # The orders put an apostrophe before a name that a spreadsheet would run.
+        beam = re.sub(r"^'(?=\s*[=+\-@])", "", str(fields.get("beam") or "").strip()) or None
+        return Strip(norad=int(norad), start=start, end=end, side=side, look_deg=look_deg, beam=beam)
     except FieldError as error:
         raise InputError(f"{place}: {error}") from None
 

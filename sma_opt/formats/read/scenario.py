@@ -56,7 +56,14 @@ def load_scenario(
         written, base = (document.get("orbits"), folder) if orbits is None else (orbits, Path())
         roster = _roster(written, base, middle=first + (last - first) / 2)
         fields = {"regions": regions, "start": first, "end": last, **_settings(document, folder)}
-        scenario = Scenario(satellites=tuple(build_fleet(roster, tables, wanted)), **fields)
+        step_s = document.get("time_step_s")
+        fleet = build_fleet(
+            roster,
+            tables,
+            wanted,
+            step_s if isinstance(step_s, int | float) and 0 < step_s <= 86400 else None,
+        )
+        scenario = Scenario(satellites=tuple(fleet), **fields)
         scenario = scenario.model_copy(update={"satellites": still_flying(scenario, roster.source)})
     except FieldError as error:
         raise _placed(error, file, orbits_flagged=orbits is not None) from None

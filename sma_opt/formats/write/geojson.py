@@ -1,25 +1,68 @@
-"""The footprints as GeoJSON (RFC 7946), a feature a line."""
+"""The footprints as GeoJSON (RFC 7946), a feature a line. Each is also a STAC Item."""
 
 import json
 from pathlib import Path
+from typing import Any
 
+import shapely
 from shapely.geometry import mapping
 
 from sma_opt.report.orders import order_rows
 from sma_opt.report.survey import Survey
 
+_EXTENSIONS = [
+    f"https://stac-extensions.github.io/{name}/schema.json"
+    for name in ("sar/v1.3.0", "sat/v1.2.0", "view/v1.1.0")
+]
+
 
 def write_geojson(survey: Survey, path: Path) -> None:
     features = [
-        json.dumps(
-            {
-                "type": "Feature",
-                "properties": row,
-                "geometry": None if outline.is_empty else mapping(outline),
-            },
-            separators=(",", ":"),
-        )
-        for row, outline in zip(order_rows(survey.plan), survey.outlines, strict=True)
+        json.dumps(_item(survey, row, outline), separators=(",", ":"))
+        for row, outline in zip(order_rows(survey), survey.outlines, strict=True)
     ]
     text = '{"type":"FeatureCollection","name":"strips","features":[\n' + ",\n".join(features) + "\n]}\n"
     path.write_bytes(text.encode())
+
+
+def _item(survey: Survey, row: dict[str, Any], outline: Any) -> dict[str, Any]:
+    satellite = survey.ground.satellites.get(row["norad"])
+    low_deg, high_deg = row["incidence_low_deg"], row["incidence_high_deg"]
+    fields = {
+        "datetime": row["start"],
+        "start_datetime": row["start"],
+        "end_datetime": row["end"],
+        "platform": row["satellite"],
+        "sar:observation_direction": row["side"],
+        "sar:instrument_mode": row["mode"],
+        "sar:frequency_band": satellite and satellite.sensor.band,
+        "sar:beam_ids": row["beam"] and [row["beam"]],
+        "sat:orbit_state": row["direction"],
+        "view:off_nadir": row["look_deg"],
+        "view:incidence_angle": None if low_deg is None else round((low_deg + high_deg) / 2, 2),
+    }
+    return {
+        "type": "Feature",
+        "stac_version": "1.1.0",
+        "stac_extensions": _EXTENSIONS,
+        "id": f"strip-{row['strip']}-{row['norad']}-{row['start'][:19].replace(':', '').replace('-', '')}",
+        "properties": row | {key: value for key, value in fields.items() if value is not None},
+        "links": [],
+        "assets": {},
+        **(
+            {"geometry": None} if outline.is_empty else {"bbox": _bbox(outline), "geometry": mapping(outline)}
+        ),
+    }
+
+
+def _bbox(outline: Any) -> list[float]:
+    """Across 180°, west is the greater. The box leaves out the widest gap between the parts' longitudes."""
+    _, south, _, north = outline.bounds
+    spans = sorted(shapely.bounds(shapely.get_parts(outline))[:, ::2].tolist())
+    east = max(end for _, end in spans)
+    box, widest, reached = [spans[0][0], south, east, north], spans[0][0] + 360 - east, spans[0][1]
+    for start, end in spans[1:]:
+        if start - reached > widest:
+            box, widest = [start, south, reached, north], start - reached
+        reached = max(reached, end)
+    return box

@@ -16,7 +16,7 @@ _GDAL_UTC = 100
 
 
 def write_geopackage(survey: Survey, path: Path) -> None:
-    rows = order_rows(survey.plan)
+    rows = order_rows(survey)
     # In memory, since GDAL reads meanings of its own into a path.
     package = io.BytesIO()
     pyogrio.raw.write(

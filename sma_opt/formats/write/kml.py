@@ -26,7 +26,7 @@ def write_kml(survey: Survey, path: Path) -> None:
     for name, kind in _FIELDS.items():
         SubElement(schema, "SimpleField", name=name, type=kind)
     # No folders, since a GIS takes each for a layer of its own.
-    for row, outline, colour in zip(order_rows(survey.plan), survey.outlines, colours, strict=True):
+    for row, outline, colour in zip(order_rows(survey), survey.outlines, colours, strict=True):
         _placemark(document, row, outline, colour)
     indent(root, " ")
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)

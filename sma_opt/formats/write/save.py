@@ -7,13 +7,14 @@ from pathlib import Path
 from sma_opt.errors import InputError
 from sma_opt.formats.plan_file import plan_json
 from sma_opt.formats.write.atomic import replacing, require_writable
-from sma_opt.formats.write.orders import write_orders
 from sma_opt.plan import Plan
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import listing
 
 # Named, not imported, since their libraries take seconds to load. Each takes a `Survey` and a path.
 _FROM_SURVEY = {
+    ".csv": ("sma_opt.formats.write.orders", "write_orders"),
+    ".jsonl": ("sma_opt.formats.write.stapi", "write_stapi"),
     ".geojson": ("sma_opt.formats.write.geojson", "write_geojson"),
     ".kml": ("sma_opt.formats.write.kml", "write_kml"),
     ".gpkg": ("sma_opt.formats.write.geopackage", "write_geopackage"),
@@ -21,7 +22,7 @@ _FROM_SURVEY = {
     ".svg": ("sma_opt.report.picture", "write_picture"),
     ".html": ("sma_opt.report.page", "write_page"),
 }
-SUFFIXES = (".json", ".csv", *_FROM_SURVEY)
+SUFFIXES = (".json", *_FROM_SURVEY)
 
 
 def check_writable(paths: Sequence[str | Path]) -> None:
@@ -42,8 +43,6 @@ def save_plan(plan: Plan, scenario: Scenario, *paths: str | Path) -> None:
         with replacing(path) as draft:
             if _suffix(path) == ".json":
                 draft.write_bytes(plan_json(plan).encode())
-            elif _suffix(path) == ".csv":
-                write_orders(plan, draft)
             else:
                 from sma_opt.report.survey import Survey
 

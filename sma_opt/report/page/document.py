@@ -46,7 +46,7 @@ def write_page(survey: Survey, path: Path) -> None:
         satellites=len({strip.norad for strip in plan.strips}),
         keys=palette.legend(plan),
         shadings=survey.shadings,
-        orders=list(zip(order_rows(plan), colours, strict=True)),
+        orders=list(zip(order_rows(survey), colours, strict=True)),
         percent=figures.percent,
         km2=figures.km2,
         money=figures.money,

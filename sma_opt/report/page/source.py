@@ -32,7 +32,7 @@ def strip_source(survey: Survey) -> ColumnDataSource:
         "start_ms": [epoch_ms(strip.start) for strip in strips],
         "end_ms": [epoch_ms(strip.end) for strip in strips],
         "when": [f"{strip.start:%Y-%m-%d %H:%M:%S} to {strip.end:%H:%M:%S} UTC" for strip in strips],
-        "look": [f"{strip.look_deg:.2f}° {strip.side}" for strip in strips],
+        "look": [f"{strip.look_deg:.2f}° {strip.side} {strip.beam or ''}".strip() for strip in strips],
         "added": [
             f"{km2(strip.added_km2 or 0)}, making {percent(share)}"
             for strip, share in zip(strips, shares, strict=True)

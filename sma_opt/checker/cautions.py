@@ -1,0 +1,73 @@
+"""What a buyer should know of some strips, though it breaks no rule."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+import numpy as np
+
+from sma_opt.checker.rules import is_short
+from sma_opt.errors import warn
+from sma_opt.geometry.ground import Ground
+from sma_opt.plan import Strip
+from sma_opt.scenario import Satellite
+from sma_opt.scenario.value import listing
+
+# How far ICEYE's element sets were from later ones, by their age. A manoeuvre does far more.
+_AGE_DAYS, _ERROR_KM = (0, 4, 7, 14, 22), (0, 5, 8, 30, 77)
+_LARGE_PART = 1 / 3
+_GROUND_SPEED_KM_S = 7.0
+
+
+def notes(ground: Ground, strips: Sequence[Strip]) -> Iterator[str]:
+    known = _known(ground, strips)
+    geometries = {f"All strips are {strip.direction} and look {strip.side}." for strip in strips}
+    if ground.scenario.one_geometry and len(geometries) == 1:
+        yield geometries.pop()
+    if names := {each.name: None for _, each in known if each.sensor.confirm_angles}:
+        yield (
+            f"The operator must confirm the angles for {listing(names, most=3)}: such a radar has fixed "
+            "beams, and our table of them is derived or missing."
+        )
+    if names := {each.name: None for _, each in known if not each.sensor.tasking}:
+        yield f"Customers cannot task {listing(names)}, so these strips show only what could be imaged."
+    short = [
+        str(strips.index(strip) + 1)
+        for strip, each in known
+        if "min_strip_s" in each.sensor.derived and is_short(each.sensor, strip.length_s)
+    ]
+    if short:
+        subject = f"Strip {short[0]} is" if len(short) == 1 else f"Strips {listing(short)} are"
+        yield f"{subject} shorter than a scene, which is probably the least that can be ordered."
+
+
+def warn_of_doubts(ground: Ground, strips: Sequence[Strip]) -> None:
+    known = _known(ground, strips)
+    if len(bands := sorted({each.sensor.band for _, each in known if each.sensor.band})) > 1:
+        warn(f"the plan mixes {listing(bands)} band, which do not make one mosaic; select one band for that")
+    stopped = {each.name: each.stopped for strip, each in known if each.stopped and strip.end > each.stopped}
+    for name, instant in stopped.items():
+        warn(f"{name} stopped imaging by {instant:%Y-%m-%d}, so its strips will not be flown; use another")
+    doubts = [doubt for strip, each in known if (doubt := _position_doubt(ground, strip, each))]
+    if doubts:
+        error_km, age_days, name = max(doubts)
+        likely = f"{'over ' * (age_days > _AGE_DAYS[-1])}{error_km:.0f} km"
+        warn(
+            f"{len(doubts)} of {len(strips)} strips may be off by a large part of a swath or scene: the "
+            f"elements of {name} are {age_days:,.0f} days from its strip, which suggests {likely}; "
+            "get fresher elements, or set overlap_km"
+        )
+
+
+def _known(ground: Ground, strips: Sequence[Strip]) -> list[tuple[Strip, Satellite]]:
+    return [(strip, ground.satellites[strip.norad]) for strip in strips if strip.norad in ground.satellites]
+
+
+def _position_doubt(ground: Ground, strip: Strip, satellite: Satellite) -> tuple[float, float, str] | None:
+    """The likely error, the elements' age and the satellite, if the error matters beyond the overlap."""
+    age_days = abs(strip.start - satellite.elements.epoch) / timedelta(days=1)
+    error_km, placed = float(np.interp(age_days, _AGE_DAYS, _ERROR_KM)), ground.placed(strip)
+    if not ground.can_measure(placed):
+        return None
+    size_km = min(ground.width_km(placed), (satellite.sensor.scene_s or np.inf) * _GROUND_SPEED_KM_S)
+    matters = error_km - ground.scenario.overlap_km > _LARGE_PART * size_km or age_days > _AGE_DAYS[-1]
+    return (error_km, age_days, satellite.name) if matters else None

@@ -1,0 +1,157 @@
+"""A grid that is exact: one weighted point for each face that the edges of the fixed beams cut out.
+
+It is exact only while a strip may as well run the whole length of its pass.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from sma_opt.compiled import Array
+from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.passes import Pass
+from sma_opt.geometry.spans import direction_at
+from sma_opt.geometry.splits import Split, grid_split, joined
+from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
+from sma_opt.problem.assembly import PassTerms, assemble, cut, rule_tables
+from sma_opt.problem.candidates import Reach
+from sma_opt.problem.rules import Span, step_ms
+
+MOST_CANDIDATES = 1500
+_WEIGHT_OF_A_REGION = 2**30
+# Other geometry code may not find a face this thin, so no proof may rest on one.
+_THINNEST_KM = 0.005
+_TURN_MARGIN_S = 5
+
+
+class Faces(NamedTuple):
+    """The problem on the faces. Its weights are rounded up, and thin faces count as acquired."""
+
+    problem: Problem
+    split: Split
+
+
+def inexact_by(ground: Ground) -> str | None:
+    """What stands in the way of an exact answer on the faces, if anything does."""
+    split, scenario = joined(ground, grid_split), ground.scenario
+    if scenario.overlap_km:
+        return "overlap_km"
+    if not all(pass_.beam_looks or pass_.satellite.sensor.fixed_looks_deg for pass_, _ in split):
+        return "a sensor that steers freely"
+    if sum(len(terms.legal) * len(terms.free_spans) for _, terms in split) > MOST_CANDIDATES:
+        return f"more than {MOST_CANDIDATES:,} candidates"
+    passes, *_ = rule_tables([terms for _, terms in split], ground.limits, ground.limits.max_strips)
+    for (pass_, terms), row in zip(split, passes, strict=True):
+        if row["slots"] > 1 or row["coupled"]:
+            return "strips_per_pass, a slew or the duty cycle"
+        if row["scene_cost"]:
+            return "cost_per_scene"
+        if any(
+            end_ms - start_ms > row["max_ms"] for start_ms, end_ms in _whole_times_ms(ground, pass_, terms)
+        ):
+            return "max_strip_s"
+    if (scenario.passes or scenario.one_geometry) and any(map(_may_turn, ground.passes)):
+        return "a pass near the turn from ascending to descending"
+    return None
+
+
+def _may_turn(pass_: Pass) -> bool:
+    """Whether the direction of a strip on this pass depends on where its middle lies."""
+    reach_s = pass_.satellite.sensor.max_strip_s / 2 + _TURN_MARGIN_S
+    times_s = np.linspace(pass_.start_s - reach_s, pass_.end_s + reach_s, 3 + int(reach_s / 100))
+    return len({direction_at(pass_.orbit, time_s) for time_s in times_s}) > 1
+
+
+def _whole_times_ms(ground: Ground, pass_: Pass, terms: PassTerms) -> list[tuple[int, int]]:
+    """In each span, the shortest time that holds all that the pass sees there."""
+    step = step_ms(ground.scenario)
+    first_ms, last_ms = (
+        math.floor(pass_.start_s * 1000 / step) * step,
+        math.ceil(pass_.end_s * 1000 / step) * step,
+    )
+    return [(max(span.start_ms, first_ms), min(span.end_ms, last_ms)) for span in terms.free_spans]
+
+
+def faces(ground: Ground, *, full_cover: bool) -> Faces:
+    """For a `full_cover`, a face is left out if covering another always covers it too."""
+    split, scenario = joined(ground, grid_split), ground.scenario
+    candidates = [
+        (
+            index,
+            (start_ms + end_ms) // 2,
+            look,
+            GroundStrip(
+                terms.norad, start_ms / 1000, end_ms / 1000, look / TICKS_PER_DEG, terms.beams.get(look)
+            ),
+        )
+        for index, (pass_, terms) in enumerate(split)
+        for start_ms, end_ms in _whole_times_ms(ground, pass_, terms)
+        for look in terms.legal[:, 0].tolist()
+        if terms.rules.strips_per_pass and start_ms < end_ms
+    ]
+    regions, points, holders = np.zeros(len(ground.sites), REGION), [], []
+    outlines = ground.polygons([strip for *_, strip in candidates])
+    for index, (site, own) in enumerate(zip(ground.sites, outlines, strict=True)):
+        area_km2, held, thin_km2 = _cut(site.wanted, own)
+        unit_km2 = site.area_km2 / _WEIGHT_OF_A_REGION
+        acquired_share = 1 - (site.wanted.area - thin_km2) / site.area_km2
+        regions[index] = ground.weights[index], max(0, acquired_share), 1 / _WEIGHT_OF_A_REGION, unit_km2
+        kept = _least_held(held) if full_cover else np.arange(len(held))
+        points.append(np.zeros(len(kept), POINT))
+        points[-1]["region"], points[-1]["weight"] = index, 1 if full_cover else np.ceil(area_km2 / unit_km2)
+        holders.append(held[kept])
+
+    every, (point, candidate) = np.concatenate(points), np.nonzero(np.concatenate(holders))
+    pass_index, time_ms, look = (
+        np.array([each[:3] for each in candidates], np.int64).reshape(-1, 3)[candidate].T
+    )
+    cuts = []
+    for index, (pass_, terms) in enumerate(split):
+        own = pass_index == index
+        terms = terms._replace(spans=_fitted(ground, pass_, terms))
+        cuts.append(cut(terms, Reach(point[own], time_ms[own], look[own], look[own]), every))
+    curve = np.array(scenario.profit_curve, dtype=np.float64)
+    return Faces(assemble(every, regions, curve, cuts, step_ms(scenario), ground.limits), split)
+
+
+def _fitted(ground: Ground, pass_: Pass, terms: PassTerms) -> list[Span]:
+    """The spans, each cut to one whole candidate, so that every window is that candidate."""
+    spans, min_ms = [], terms.rules.min_ms
+    for span, (start_ms, end_ms) in zip(terms.free_spans, _whole_times_ms(ground, pass_, terms), strict=True):
+        start_ms, end_ms = min(start_ms, span.end_ms - min_ms), max(end_ms, span.start_ms + min_ms)
+        spans.append(span._replace(start_ms=start_ms, end_ms=max(end_ms, start_ms + min_ms)))
+    return spans
+
+
+def _cut(wanted: Any, outlines: list[Any]) -> tuple[Array, Array, float]:
+    """For each set of outlines that holds some ground, its area and its flags; and the thin faces' area."""
+    inside = shapely.intersection(np.array(outlines, dtype=object), shapely.envelope(wanted).buffer(1))
+    lines = shapely.union_all(
+        shapely.boundary([wanted, *shapely.get_parts(inside[shapely.area(inside) > 0])])
+    )
+    pieces = shapely.get_parts(shapely.polygonize([lines]))
+    xy_km = shapely.get_coordinates(shapely.point_on_surface(pieces))
+    is_wanted = shapely.contains_xy(wanted, xy_km)
+    pieces, xy_km = pieces[is_wanted], xy_km[is_wanted]
+    held = np.zeros((len(pieces), len(outlines)), dtype=bool)
+    outline, piece = shapely.STRtree(shapely.points(xy_km)).query(inside, "contains")
+    held[piece, outline] = True
+    area_km2 = shapely.area(pieces)
+    thin = 2 * area_km2 < _THINNEST_KM * shapely.length(pieces)
+    kept = ~thin & held.any(axis=1)
+    _, first, alike = np.unique(
+        np.packbits(held[kept], axis=1), axis=0, return_index=True, return_inverse=True
+    )
+    return np.bincount(alike, area_km2[kept], len(first)), held[kept][first], float(area_km2[thin].sum())
+
+
+def _least_held(held: Array) -> Array:
+    """The rows whose flags include those of no other. No two rows are equal."""
+    bits, left, kept = np.packbits(held, axis=1), np.argsort(held.sum(axis=1), kind="stable"), []
+    while len(left):
+        kept.append(left[0])
+        left = left[(bits[left[0]] & ~bits[left]).any(axis=1)]
+    return np.array(kept, dtype=np.int64)

@@ -1,0 +1,105 @@
+"""`--exact` on the ground, where fixed beams allow it."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.exact.engines import engine_for, solve_exactly
+from sma_opt.exact.goals import solve_goal
+from sma_opt.exact.linear import ModelTooLargeError
+from sma_opt.exact.outcome import Outcome
+from sma_opt.geometry.faces import faces, inexact_by
+from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.geometry.splits import geometries
+from sma_opt.planner import schedule
+from sma_opt.planner.finishing import finish
+from sma_opt.planner.goals import Aim, needed_weights
+from sma_opt.planner.job import GridModel, Job
+from sma_opt.planner.options import Options
+from sma_opt.planner.selecting import Selected, grid_result, select_by_search
+from sma_opt.problem.arrays import Selection, selection_of
+from sma_opt.problem.candidates import windows
+from sma_opt.problem.criteria import order_of, value_of
+from sma_opt.search.loading import mended
+
+
+def has_exact_faces(job: Job, options: Options) -> bool:
+    asked = options.exact and options.polish and not options.grid_km and options.goal != "earliest"
+    return asked and bool(job.ground.opportunities) and inexact_by(job.ground) is None
+
+
+def select_on_faces(job: Job, model: GridModel, options: Options, budget: Budget) -> Selected:
+    """Plan by search, and then let the engine improve on that plan and bound it."""
+    ground, by_search = job.ground, replace(options, exact=False, engine="auto")
+    first = schedule.BEFORE_FACES.of(budget)
+    searched = select_by_search(job, model, model, by_search, first)
+    known = finish(job, searched.model, searched.selections, by_search, first, searched.strips)
+    try:
+        with job.on(ground), job.stage("proving"):
+            proved = _prove(job, known, options, schedule.PROOF_ON_FACES.of(budget))
+    except ModelTooLargeError:
+        return searched._replace(strips=known)
+    model = searched.model
+    if ground.scenario.one_geometry and proved.strips is not known:
+        job.ground = geometries(ground)[proved.model.split[proved.selections[0][0]["pass_index"]][1].geometry]
+        model = job.model(model.step_km)
+    return proved._replace(model=model, selections=[model.carry(proved.strips or [])])
+
+
+def _prove(job: Job, known: list[GroundStrip], options: Options, budget: Budget) -> Selected:
+    ground = job.ground
+    problem, split = faces(ground, full_cover=False)
+    model, seed = GridModel(problem, 0.0, split), int(job.seed().generate_state(1)[0])
+    coverages, strips = ground.coverages(ground.gaps(known)), known
+    # A trimmed strip may miss the one instant that stands for its faces.
+    best = mended(problem, _whole(model, known))
+    outcome = Outcome(best, problem.profit(best), problem.profit_at(problem.reachable_weights))
+    if not (options.coverage or outcome.optimal):
+        engine, share = engine_for(problem, options.engine), budget.one_of(2)
+        outcome = solve_exactly(problem, engine, outcome, share, seed=seed, mend=partial(mended, problem))
+        if outcome.profit > problem.profit(best):
+            best, strips = outcome.selection, model.strips(outcome.selection)
+            coverages = ground.coverages(ground.gaps(strips))
+    grid = grid_result(model, outcome, options.engine, options.goal)
+
+    aim = Aim(ground, None)
+    if (
+        aim.met_by(coverages)
+        if options.coverage is None
+        else options.coverage == 1 and aim.needed.min() > 1 - 1e-6
+    ):
+        problem, split = faces(ground, full_cover=True)
+        model = GridModel(problem, 0.0, split)
+        needed, coverages, best = (
+            problem.reachable_weights,
+            aim.needed,
+            mended(problem, _whole(model, strips)),
+        )
+    else:
+        coverages = np.full(len(coverages), options.coverage) if options.coverage else coverages
+        needed = needed_weights(problem, coverages, problem.reachable_weights)
+    criterion = order_of(options.goal, problem)[0]
+    engine = "auto" if options.engine == "branch" else options.engine
+    goal = solve_goal(problem, engine, needed, [criterion], best, budget, mend=mended, seed=seed)
+    was_met = np.all(problem.covered_weights(best) >= needed)
+    if goal.met and value_of(problem, goal.selection, criterion) < (
+        value_of(problem, best, criterion) if was_met else math.inf
+    ):
+        best, strips = goal.selection, model.strips(goal.selection)
+    return Selected(model, [best], grid, least=goal.least, strips=strips, on_the_ground=True)
+
+
+def _whole(model: GridModel, strips: list[GroundStrip]) -> Selection:
+    """Each strip's candidate, for as long as its span and the rules allow."""
+    problem, whole = model.problem, []
+    for strip in filter(None, map(model.candidate, strips)):
+        times = windows(problem, strip.pass_index)
+        if len(times.start_ms):
+            window = np.argmax(
+                np.minimum(times.end_ms, strip.end_ms) - np.maximum(times.start_ms, strip.start_ms)
+            )
+            whole.append(strip._replace(start_ms=times.start_ms[window], end_ms=times.end_ms[window]))
+    return selection_of(whole)
