@@ -31,6 +31,7 @@ from sma_opt.search.weighting import UNIT_WEIGHT, covering_state, weight_of
 _STEPS_PER_SWATH, _STEPS_PER_SWATH_WITH_SCENES = 2.5, 6.0
 _FEWEST_POINTS, _MOST_POINTS, _MOST_ENTRIES = 150, 20_000, 400_000
 _SLICE_MOVES, _MOVES_PER_ROUND = 100, 25
+_BOUT_MOVES_PER_STRIP = 150  # after that, a few points are so heavy that the search is trapped
 _IDLE_ROUNDS = 25
 # Each round that the ground belies makes the points' spare ground smaller, down to this share.
 _DOUBT, _MOST_DOUBT = 0.93, 0.4
@@ -73,6 +74,7 @@ class Coverer:
         strips, trust = self._last[1] if self._last[0] == caps else start, 1.0
         if self._last[0] != caps:
             self._points["weight"] = self._notes["weight"]  # those learnt under other caps mislead
+        bout = _BOUT_MOVES_PER_STRIP * (len(start) + 1)
         while moves > 0 and not over():
             self._forget_idle_points()
             problem = capped(self._growing.cut(self._points, caps.get("end", NEVER_MS)), caps)
@@ -88,14 +90,16 @@ class Coverer:
                 return None
             seed, covered = self._seed.spawn(1)[0], False
             state = covering_state(problem, seed, model.carry(strips), seen_km2, trust * spare_km2)
-            while not (covered or state.run[0]["iteration"] >= moves or over()):
+            while not (covered or state.run[0]["iteration"] >= min(moves, bout) or over()):
                 covered = vnts_steps(problem, state, _SLICE_MOVES, 0.0, WIDE, True)
             moves -= state.run[0]["iteration"] + _MOVES_PER_ROUND
             idle = self._notes["idle"]
             idle[:] = np.where(self._points["weight"] > weights, idle.clip(None, 0), idle + 1)
             strips, trust = model.strips(state.selection(problem)), max(_MOST_DOUBT, _DOUBT * trust)
             self._last = caps, strips
-            if covered and self._holds_on_the_ground(strips):
+            if not covered:
+                self._points["weight"] = self._notes["weight"]
+            elif self._holds_on_the_ground(strips):
                 return strips
         return None
 
