@@ -1,8 +1,8 @@
-"""Time to a proof for each engine, and limits on the ground. Writes docs/results/proofs.md."""
+"""Time to a proof for each engine. Writes docs/results/proofs.md."""
 
 import math
 
-from common import made_by, optimising_s, solved, table, write_page
+from common import made_by, solved, table, write_page
 
 ENGINES = ("branch", "cp-sat", "highs", "cbc")
 STEPS_KM = (80, 50, 40, 20, 10)
@@ -51,34 +51,18 @@ def fine_row(name, limit_s):
     return [name, limit_s, plan.engine, *figures, f"{plan.seconds['proving']:.1f}", f"{run.peak_mb:.0f}"]
 
 
-def certify_row(name):
-    plan, _ = solved(name, "--certify", "--time-limit", 60)
-    limit = plan.ground_limit
-    return [
-        name,
-        f"{plan.coverage:.4f}",
-        f"{limit.coverage:.4f}",
-        f"{limit.step_km:g}",
-        f"{optimising_s(plan):.0f}",
-    ]
-
-
 def main():
     engines = table(["`--grid-km`", "Points", "Optimum", *ENGINES], engine_rows())
     fine = table(
         ["Instance", "`--time-limit`", "Engine", "Grid profit", "Bound", "Gap", "Seconds proving", "Peak MB"],
         [fine_row("paper-gabon", 30), fine_row("belarus-incidence", 60), fine_row("gabon-formation", 60)],
     )
-    limits = table(
-        ["Instance", "The plan's coverage", "99 % limit", "Step of the grids, km", "Seconds"],
-        map(certify_row, ("paper-gabon", "fiji")),
-    )
     write_page(
         "proofs",
         f"""
-# Proofs and limits
+# Proofs on the grid
 
-{made_by(__file__)} Seed 0. **A proof is about the grid, not the ground.**
+{made_by(__file__)} Seed 0. **These proofs are about the grid, not [the ground](../../models/ground.md).**
 
 ## Time to a proof on paper-gabon
 
@@ -92,12 +76,6 @@ in profit. `branch` uses both cores; the others use one, which for CP-SAT is the
 `--exact --grid-km 10`.
 
 {fine}
-
-## Limits on the ground
-
-`--certify --time-limit 60`. These are confidence limits, not proofs.
-
-{limits}
 """,
     )
 

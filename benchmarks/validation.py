@@ -1,26 +1,15 @@
-"""VNTS against proved optima, and the confidence limit against a known one. Writes docs/results/validation.md."""
+"""VNTS against proved optima. Writes docs/results/validation.md."""
 
 import math
 import sys
-from datetime import UTC, datetime, timedelta
 from random import Random
 from statistics import fmean
 
-import numpy as np
-import shapely
 from common import in_parallel, made_by, table, write_page
 
-from sma_opt import Elements, InputError, Region, Satellite, Scenario, Sensor, generate, solve
-from sma_opt.budget import Budget
-from sma_opt.geometry.beam import line
-from sma_opt.geometry.earth import to_lonlat_deg
-from sma_opt.geometry.ground import Ground
-from sma_opt.geometry.orbit import Orbit
-from sma_opt.planner.certifying import CONFIDENCE, ground_limit
-from sma_opt.planner.job import Job
+from sma_opt import InputError, generate, solve
 
 INSTANCES, SEARCH_S, PROOF_S = 135, 1, 8
-LIMIT_SEEDS = 200
 
 
 def drawn(seed):
@@ -61,24 +50,6 @@ def search_row(label, results):
     ]
 
 
-def known_case():
-    """One pass of a 40 km swath along a band 100 km wide: the best plan covers 40 %."""
-    start = datetime(2026, 3, 1, tzinfo=UTC)
-    angles = {"inclination_deg": 97.7, "node_deg": 170, "perigee_deg": 0, "mean_anomaly_deg": 0}
-    elements = Elements(norad=1, name="ONE", epoch=start, mean_motion_rev_day=15, eccentricity=1e-4, **angles)
-    track = Orbit(elements, start).between(100, 130, 1)
-    left, right = (line(track, 32, side_km).ground_ecef_km for side_km in (-50, 50))
-    band = shapely.Polygon(to_lonlat_deg(np.vstack([left, right[::-1]])))
-    satellite = Satellite(elements=elements, sensor=Sensor(swath_km=40, look_deg=(15, 50), max_strip_s=300))
-    return Scenario(
-        regions=[Region(area=band)], satellites=[satellite], start=start, end=start + timedelta(minutes=10)
-    )
-
-
-def raw_limit(seed):
-    return ground_limit(Job(Ground(known_case()), seed, 1, None), Budget(iterations=100)).coverage
-
-
 def main():
     results = [
         each for each in in_parallel(compared, range(INSTANCES)) if each and 100 <= each[1].points <= 700
@@ -92,8 +63,6 @@ def main():
     ]
     unproved = [(grid, profit) for _, grid, profit in results if not grid.optimal]
     behind = sum(profit < grid.profit - 1e-8 for grid, profit in unproved)
-    limits = in_parallel(raw_limit, range(LIMIT_SEEDS))
-    below = sum(limit < 0.4 for limit in limits)
     write_page(
         "validation",
         f"""
@@ -110,12 +79,6 @@ from a random plan in {SEARCH_S} s, on the same grid, with other seeds, and each
 {table(["Instances", "Count", "VNTS optimal", "Mean gap", "Worst gap"], rows)}
 
 Not proved in the time: {len(unproved)}. On {behind} of those, VNTS was behind the exact engine's best plan.
-
-## The confidence limit against a known optimum
-
-One pass of a 40 km swath along a band 100 km wide can cover 0.4 and no more. Over {LIMIT_SEEDS} seeds, before any
-clamping to a plan, the limit fell below 0.4 on **{below}**, where its confidence allows
-{(1 - CONFIDENCE) * LIMIT_SEEDS:.0f} on average. It ran from {min(limits):.4f} to {max(limits):.4f}.
 """,
     )
 

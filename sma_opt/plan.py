@@ -51,7 +51,7 @@ class GridResult(_Record):
 
 
 class GroundLimit(_Record):
-    """A statistical upper limit on what any plan can reach on the ground. It is not a proof."""
+    """No plan exceeds this on the ground. With a `confidence` of 1 it is proved, else statistical."""
 
     coverage: float
     profit: float

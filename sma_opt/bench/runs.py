@@ -8,7 +8,9 @@ from pydantic import BaseModel
 from sma_opt.geometry.grid import default_step_km
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import GridResult, Strip
-from sma_opt.planner import Progress, solve
+from sma_opt.planner import Progress
+from sma_opt.planner.options import Options
+from sma_opt.planner.solving import solve_with
 from sma_opt.scenario import Scenario
 from sma_opt.search.methods import MethodChoice, find_method
 
@@ -50,8 +52,8 @@ class Run(BaseModel):
 def reference_grid(scenario: Scenario, settings: Settings) -> GridResult:
     """A scenario's grid step and the grid split's bound, from an exact solve of a few runs' length."""
     with _ONE_AT_A_TIME:
-        plan = solve(
-            scenario,
+        options = Options(
+            limiting=False,
             exact=True,
             grid_km=settings.grid_km or default_step_km(Ground(scenario)),
             time_limit_s=min(max(_BOUND_RUNS * settings.time_limit_s, _LEAST_BOUND_S), _MOST_BOUND_S),
@@ -59,6 +61,7 @@ def reference_grid(scenario: Scenario, settings: Settings) -> GridResult:
             polish=False,
             workers=1,
         )
+        plan = solve_with(scenario, options)
     assert plan.grid is not None
     return plan.grid
 
@@ -75,7 +78,7 @@ def perform(key: RunKey, scenario: Scenario, method: MethodChoice, settings: Set
 
     options: dict[str, Any] = {"split": key.split, "seed": key.seed, **settings._asdict()}
     with _ONE_AT_A_TIME:  # only the name "vnts" asks for a lean plan, so this keeps the paper's objective
-        plan = solve(scenario, method=find_method(method), workers=1, progress=hear, **options)
+        plan = solve_with(scenario, Options(find_method(method), workers=1, limiting=False, **options), hear)
     assert plan.grid is not None
     return Run(
         key=key,

@@ -30,7 +30,8 @@ def solve(
     iterations: int | None = option(
         "N", "Stop by count, whatever the time limit, so that a run repeats exactly."
     ),
-    certify: bool = switch("--certify", "Spend most of the time on a confidence limit for the ground."),
+    certify: bool = switch("--certify", "Spend most of the time on the proof for the ground."),
+    gap: float | None = option("G", "End as soon as no plan can have more than this much more profit."),
     goal: str | None = option("NAME", "cheapest, fewest-strips or earliest."),
     coverage: float | None = option(
         "C", "The share, up to 1, that the goal must reach in every region. By default, all that is in reach."
@@ -63,7 +64,7 @@ def solve(
                 request, method=method, exact=exact, warm_start=warm_start, engine=engine, certify=certify,
                 time_limit_s=time_limit, iterations=iterations, grid_km=grid_km, polish=not no_polish,
                 coverage=coverage, seed=seed, workers=workers, progress=watcher.hear, stop=watcher.stop,
-                **choices,
+                gap=gap, **choices,
             )  # fmt: skip
         deliver(plan, request, out or (), as_json)
     if plan.interrupted:

@@ -10,7 +10,7 @@ from sma_opt.compiled import Array
 from sma_opt.exact.relaxation import UNIT, Work, dearest_strip, open_node, price_tables, relax, step_prices
 from sma_opt.exact.rules import declined_rule
 from sma_opt.problem.arrays import Problem
-from sma_opt.problem.profit import Floats
+from sma_opt.problem.profit import Floats, envelope_slope
 
 _MOST_STEPS = 400
 _MOMENTUM = 0.8
@@ -64,7 +64,10 @@ class Bounder:
         problem = self._problem
         corners = [self._corners(index, weight) for index, weight in enumerate(most)]
         slopes = np.array(
-            [_envelope_slope(*each, at) for each, at in zip(corners, known_weights, strict=True)]
+            [
+                envelope_slope(*each, at)
+                for each, at in zip(corners, np.minimum(known_weights, most - 1), strict=True)
+            ]
         )
         if not slopes.any():
             return problem.profit_at(most)
@@ -152,13 +155,3 @@ def _taken(dearest: Array, strips: Array, max_strips: int) -> Array:
     taken = np.empty_like(strips)
     taken[order] = np.diff(np.minimum(np.cumsum(strips[order]), max_strips), prepend=0)
     return taken
-
-
-def _envelope_slope(weights: Floats, profits: Floats, at: float) -> float:
-    """The slope, at a weight, of the least concave function over these corners."""
-    corner, slope, at = 0, 0.0, min(at, weights[-1] - 1)  # at the top, the slope that leads up to it
-    while corner < len(weights) - 1 and weights[corner] <= at:
-        chords = (profits[corner + 1 :] - profits[corner]) / (weights[corner + 1 :] - weights[corner])
-        slope = float(chords.max())
-        corner += 1 + int(chords.argmax())
-    return slope

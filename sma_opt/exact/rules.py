@@ -29,8 +29,12 @@ HANDLES = {
         "booked",
     },
     "bound": {"regions", "strips_per_pass", "max_strips"},
+    "ground": {"regions", "strips_per_pass", "max_strips", "max_cost", "one_geometry"},
 }
-RELAXES = {"bound": {"duty_s_per_orbit", SLEW_KEYS, "max_cost", "one_geometry", "booked"}}
+RELAXES = {
+    "bound": {"duty_s_per_orbit", SLEW_KEYS, "max_cost", "one_geometry", "booked"},
+    "ground": {"duty_s_per_orbit", SLEW_KEYS, "booked"},
+}
 """Leaving these out can only raise a bound."""
 
 

@@ -1,5 +1,6 @@
 """A sensor's beam along a track: its edges on the ground, and the looks that its limits allow."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -72,6 +73,24 @@ def beam_looks_deg(track: Track, sensor: Sensor, beam: Beam, sign: int) -> list[
     else:
         near_and_far = [sign * (each + roll_deg(sensor, track.position_ecef_km)) for each in beam.edges_deg]
     return near_and_far[::sign]
+
+
+def beam_edges_deg(
+    sensor: Sensor, beams: Sequence[Beam], track: Track, time_s: Floats, radius_km: Floats
+) -> Floats:
+    """For points with these instants and radii, the unsigned looks of each beam's near and far edge."""
+    edges_deg, by_look = (
+        np.array([beam.edges_deg for beam in beams]),
+        [[bool(beam.look_deg)] for beam in beams],
+    )
+    orbit_km, rolled_deg = (
+        np.interp(time_s, track.time_s, each)[:, None, None]
+        for each in (np.linalg.norm(track.position_ecef_km, axis=1), roll_deg(sensor, track.position_ecef_km))
+    )
+    # The law of sines gives the look at which an incidence is met.
+    sine = radius_km[:, None, None] / orbit_km * np.sin(np.radians(edges_deg))
+    looks_deg: Floats = np.where(by_look, edges_deg + rolled_deg, np.degrees(np.arcsin(sine)))
+    return looks_deg
 
 
 def roll_deg(sensor: Sensor, position_ecef_km: Floats) -> Floats:

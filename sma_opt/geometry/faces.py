@@ -13,7 +13,6 @@ from sma_opt.compiled import Array
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.passes import Pass
-from sma_opt.geometry.spans import direction_at
 from sma_opt.geometry.splits import Split, grid_split, joined
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import PassTerms, assemble, cut, rule_tables
@@ -24,7 +23,6 @@ MOST_CANDIDATES = 1500
 _WEIGHT_OF_A_REGION = 2**30
 # Other geometry code may not find a face this thin, so no proof may rest on one.
 _THINNEST_KM = 0.005
-_TURN_MARGIN_S = 5
 
 
 class Faces(NamedTuple):
@@ -53,16 +51,9 @@ def inexact_by(ground: Ground) -> str | None:
             end_ms - start_ms > row["max_ms"] for start_ms, end_ms in _whole_times_ms(ground, pass_, terms)
         ):
             return "max_strip_s"
-    if (scenario.passes or scenario.one_geometry) and any(map(_may_turn, ground.passes)):
+    if ground.direction_is_in_doubt:
         return "a pass near the turn from ascending to descending"
     return None
-
-
-def _may_turn(pass_: Pass) -> bool:
-    """Whether the direction of a strip on this pass depends on where its middle lies."""
-    reach_s = pass_.satellite.sensor.max_strip_s / 2 + _TURN_MARGIN_S
-    times_s = np.linspace(pass_.start_s - reach_s, pass_.end_s + reach_s, 3 + int(reach_s / 100))
-    return len({direction_at(pass_.orbit, time_s) for time_s in times_s}) > 1
 
 
 def _whole_times_ms(ground: Ground, pass_: Pass, terms: PassTerms) -> list[tuple[int, int]]:

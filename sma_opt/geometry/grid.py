@@ -46,13 +46,13 @@ class Grid:
     patch_ecef_km: Floats
 
     @classmethod
-    def of(cls, ground: Ground, samples: Sequence[Sample], cell_km2: float | None = None) -> "Grid":
-        """Each site's sample stands for all its wanted ground, unless a unit of weight is given an area."""
+    def of(cls, ground: Ground, samples: Sequence[Sample]) -> "Grid":
+        """Each site's sample stands for all its wanted ground."""
         regions = np.zeros(len(ground.sites), REGION)
         regions["weight"] = ground.weights
         wanted_km2 = np.array([site.wanted.area for site in ground.sites])
         regions["acquired_share"] = (1 - wanted_km2 / ground.area_km2).clip(0, 1)
-        unit_km2 = cell_km2 or wanted_km2 / [max(1, sample.weight.sum()) for sample in samples]
+        unit_km2 = wanted_km2 / [max(1, sample.weight.sum()) for sample in samples]
         regions["km2_per_weight"] = unit_km2
         regions["share_per_weight"] = unit_km2 / ground.area_km2
 
@@ -97,13 +97,13 @@ def lattice(site: Site, step_km: float, turn_deg: float = 0.0, weight: int = 1) 
     return Sample(xy_km, np.full(len(xy_km), weight))
 
 
-def cell_centres(area: Any, step_km: float, offset: tuple[float, float] = (0.5, 0.5)) -> Floats:
+def cell_centres(area: Any, step_km: float) -> Floats:
     """The lattice's points inside an area. Blocks are quartered, so sea between islands costs little."""
     if area.is_empty:
         return np.empty((0, 2))
     shapely.prepare(area)
     west, south, east, north = area.bounds
-    origin_km = np.array([west, south]) + np.array(offset) * step_km
+    origin_km = np.array([west, south]) + step_km / 2
     cells = _BLOCK_CELLS
     while cells * step_km <= max(east - west, north - south):
         cells *= 2

@@ -122,6 +122,13 @@ class Ground:
         return [pass_ for pass_ in self.passes if pass_.spans]
 
     @cached_property
+    def direction_is_in_doubt(self) -> bool:
+        """Whether a strip might keep a rule on direction by a near call or an overhang that we never plan."""
+        return bool(self.scenario.passes or self.scenario.one_geometry) and any(
+            each.may_turn for each in self.passes
+        )
+
+    @cached_property
     def look_ranges_deg(self) -> list[Floats]:
         """For each opportunity, the looks that are legal throughout it."""
         return [pass_.look_ranges_deg() for pass_ in self.opportunities]

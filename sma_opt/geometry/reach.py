@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sma_opt.compiled import Array, inner, kernel
-from sma_opt.geometry.beam import SIGN, Width, beam_looks_deg, merged_beams, roll_deg
+from sma_opt.geometry.beam import SIGN, Width, beam_edges_deg, beam_looks_deg, merged_beams
 from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, chord, unit
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import PATCH, Grid
@@ -64,7 +64,7 @@ def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float) -> Reach
     if not len(own) or not len(legal):
         return parts[0]
     radius_km = float(grid.patches["radius_km"][own].max())
-    for view in _views(pass_, legal, narrower_km, TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S):
+    for view in views(pass_, legal, narrower_km, TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S):
         track = view.track
         angle_rad = 1.02 * reach_angle_rad(pass_.satellite, track) + (radius_km + 50) / MEAN_RADIUS_KM
         distance, nearest = KDTree(unit(track.position_ecef_km)).query(
@@ -82,7 +82,7 @@ class Sighter:
         self._views = [
             (index, {access.site for access in pass_.accesses}, view)
             for index, (pass_, terms) in enumerate(split)
-            for view in _views(pass_, terms.legal, narrower_km, TRACK_STEP_S)
+            for view in views(pass_, terms.legal, narrower_km, TRACK_STEP_S)
         ]
 
     def sight(self, site: int, ecef_km: Floats) -> tuple[Array, Reach]:
@@ -101,7 +101,7 @@ class Sighter:
         return pass_index, Reach(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-class _View(NamedTuple):
+class View(NamedTuple):
     """A chunk of a pass. With named beams, `legal_deg` holds their edges, and the width is what they lose."""
 
     pass_: Pass
@@ -125,24 +125,9 @@ class _View(NamedTuple):
         sensor, track, time_s = self.pass_.satellite.sensor, self.track, reach.time_ms / 1000
         looks = np.array(sorted(self.pass_.beam_looks))
         beams = [beam for look in looks if (beam := sensor.beam(self.pass_.beam_looks[look]))]
-        edges_deg, by_look = (
-            np.array([beam.edges_deg for beam in beams]),
-            [[bool(beam.look_deg)] for beam in beams],
-        )
-        radius_km, rolled_deg = (
-            np.interp(time_s, track.time_s, each)[:, None, None]
-            for each in (
-                np.linalg.norm(track.position_ecef_km, axis=1),
-                roll_deg(sensor, track.position_ecef_km),
-            )
-        )
-        # The law of sines gives the look at which an incidence is met.
-        ratio = np.linalg.norm(ecef_km[reach.point], axis=1)[:, None, None] / radius_km
-        at_incidence_deg = np.degrees(np.arcsin(ratio * np.sin(np.radians(edges_deg))))
+        radius_km = np.linalg.norm(ecef_km[reach.point], axis=1)
         ticks = (
-            np.where(by_look, edges_deg + rolled_deg, at_incidence_deg)
-            * np.sign(looks)[:, None]
-            * TICKS_PER_DEG
+            beam_edges_deg(sensor, beams, track, time_s, radius_km) * np.sign(looks)[:, None] * TICKS_PER_DEG
         )
         held = (ticks.min(axis=2) <= reach.high[:, None]) & (reach.low[:, None] <= ticks.max(axis=2))
         row, column = np.nonzero(np.diff(held, axis=1, prepend=False, append=False))
@@ -150,7 +135,7 @@ class _View(NamedTuple):
         return Reach(reach.point[row[::2]], reach.time_ms[row[::2]], first, last)
 
 
-def _views(pass_: Pass, legal: Array, narrower_km: float, margin_s: float) -> Iterator[_View]:
+def views(pass_: Pass, legal: Array, narrower_km: float, margin_s: float) -> Iterator[View]:
     sensor = pass_.satellite.sensor
     for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01):
         track = pass_.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
@@ -160,9 +145,9 @@ def _views(pass_: Pass, legal: Array, narrower_km: float, margin_s: float) -> It
             envelope_deg = np.column_stack(
                 [bands_deg[:, 0].min(axis=1) - 0.01, bands_deg[:, 1].max(axis=1) + 0.01]
             )
-            yield _View(pass_, track, start_s, end_s, Width(0.0, -narrower_km / 2), envelope_deg)
+            yield View(pass_, track, start_s, end_s, Width(0.0, -narrower_km / 2), envelope_deg)
         else:
-            yield _View(pass_, track, start_s, end_s, Width.of(sensor, narrower_km), legal / TICKS_PER_DEG)
+            yield View(pass_, track, start_s, end_s, Width.of(sensor, narrower_km), legal / TICKS_PER_DEG)
 
 
 @kernel
@@ -187,7 +172,7 @@ def _sight(
         beside_km = abs(width.half_km) + 1.1 * patch.radius_km + 0.1
         low_deg = look_beside(position_km, velocity_km_s, centre_km, -beside_km) - width.half_deg
         high_deg = look_beside(position_km, velocity_km_s, centre_km, beside_km) + width.half_deg
-        if not _meets(legal_deg, low_deg, high_deg):
+        if not meets(legal_deg, low_deg, high_deg):
             continue
         for point in range(patch.begin, patch.end):
             ground_km = row(ecef_km, point)
@@ -205,7 +190,7 @@ def _sight(
 
 
 @inner
-def _meets(ranges: Floats, low: float, high: float) -> bool:
+def meets(ranges: Floats, low: float, high: float) -> bool:
     meets = False
     for index in range(len(ranges)):
         meets |= ranges[index, 0] <= high and ranges[index, 1] >= low

@@ -23,6 +23,7 @@ from sma_opt.scenario import Direction, Side
 Split = Sequence[tuple[Pass, PassTerms]]
 """The paper's word for a way to cut candidates: the passes, each with the strips that it allows."""
 
+_SPARE_TICKS = 12  # `check` allows ten
 _NEAR_SWATHS = 0.4
 _LEAN_SWATHS = 0.05
 
@@ -45,7 +46,9 @@ def generous_split(ground: Ground) -> Split:
         spans = allowed_spans(ground.scenario, pass_.satellite, pass_.orbit, seen_s, generous=True)
         if spans:
             ticks = pass_.look_ranges_deg(generous=True) * TICKS_PER_DEG
-            legal = merged(np.column_stack([np.floor(ticks[:, 0]) - 1, np.ceil(ticks[:, 1]) + 1]))
+            legal = merged(
+                np.column_stack([np.floor(ticks[:, 0]) - _SPARE_TICKS, np.ceil(ticks[:, 1]) + _SPARE_TICKS])
+            )
             split.append((pass_, _terms(ground, pass_, legal, ground.swath_km)._replace(spans=spans)))
     return split
 
@@ -119,11 +122,11 @@ def ending_by(split: Split, deadline_ms: int, step: int) -> Split:
 
 
 def geometries(ground: Ground) -> list[Ground]:
-    """The ground in each of the four geometries that has an opportunity, or in that of its booked strips."""
+    """The ground in each of the four geometries that has a pass, or in that of its booked strips."""
     booked = {(ground.direction(strip), side_of(ground, strip)) for strip in ground.booked}
     directions = [ground.scenario.passes] if ground.scenario.passes else get_args(Direction)
     each = [ground.in_geometry(*pair) for pair in sorted(booked) or product(directions, SIGN)]
-    return [own for own in each if own.opportunities] or each[:1]
+    return [own for own in each if own.passes] or each[:1]
 
 
 def side_of(ground: Ground, strip: GroundStrip) -> Side:

@@ -38,7 +38,9 @@ def tradeoff(
 
     `time_limit_s` is for them all. The other keywords are those of `solve`.
     """
-    options = Options(time_limit_s=time_limit_s, iterations=iterations, seed=seed, workers=workers)
+    options = Options(
+        time_limit_s=time_limit_s, iterations=iterations, seed=seed, workers=workers, limiting=False
+    )
     job = Job(Ground(scenario, ordering=True), seed, int(workers or cores()), progress)
     with job.stage("compiling" if must_compile(options) else "geometry"):
         model = job.model(default_step_km(job.ground))

@@ -21,7 +21,7 @@ from sma_opt.problem.arrays import TICKS_PER_DEG, Problem, Selection, selection_
 from sma_opt.search.loading import mended
 from sma_opt.search.state import Candidate
 
-_GROUND_SPEED_KM_S = 7.0
+GROUND_SPEED_KM_S = 7.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class GridModel:
     def strips(self, selection: Selection) -> list[GroundStrip]:
         """A selection's strips. Those cut to their points get the rest of the cells, rules permitting."""
         problem = self.problem
-        steps = math.ceil(self.step_km / _GROUND_SPEED_KM_S * 1000 / problem.step_ms)
+        steps = math.ceil(self.step_km / GROUND_SPEED_KM_S * 1000 / problem.step_ms)
         strips = []
         for index, rung, start_ms, end_ms in mended(problem, selection, 2 * steps * problem.step_ms).tolist():
             terms, look = self.split[index][1], int(problem.rungs[rung]["look"])

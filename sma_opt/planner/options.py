@@ -28,10 +28,13 @@ class Options:
     grid_km: float | None = None
     polish: bool = True
     certify: bool = False
+    gap: float | None = None
     goal: Goal | None = None
     coverage: float | None = None
     seed: int = 0
     workers: int | None = None
+    limiting: bool = True
+    """False leaves all the time to the plan, whose limit is then the ground in reach."""
 
     def __post_init__(self) -> None:
         find_method(self.method)
@@ -42,6 +45,8 @@ class Options:
         require_positive("--time-limit", self.time_limit_s, "a number of seconds above 0")
         require_grid_km(self.grid_km)
         require_positive("--coverage", self.coverage, "a share above 0 and at most 1, such as 0.95", most=1)
+        if self.gap is not None and not (isinstance(self.gap, Real) and 0 <= float(self.gap) <= 1):
+            raise InputError(f"--gap is {self.gap!r}; give a difference in profit from 0 to 1, such as 0.01")
         _require_whole("--iterations", self.iterations, 1, 2**62)
         _require_whole("--workers", self.workers, 1, MAX_WORKERS)
         _require_whole("--seed", self.seed, 0, 2**64 - 1)
@@ -52,6 +57,7 @@ class Options:
             "--exact": self.exact,
             "--warm-start": self.warm_start,
             "--goal": self.goal is not None,
+            "--gap": self.gap is not None,
             "--no-polish": not self.polish,
             f"--method {self.search_method.name}": self.method != "vnts",
             "--split parallel": self.split != "grid",
@@ -59,6 +65,7 @@ class Options:
         rivals = [f"--method {self.search_method.name}", "--split parallel"]
         for flag, others in [
             ("--exact", ["--warm-start", *rivals]),
+            ("--gap", ["--goal"]),
             ("--warm-start", ["--split parallel"]),
             ("--goal", rivals if self.exact else ["--no-polish", *rivals]),
         ]:

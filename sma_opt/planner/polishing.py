@@ -32,7 +32,8 @@ _COOL = vnts(hot=0.003, cold=0.00003, centred=True)
 _MISLEADING_SHARE = 0.4
 
 _ROUNDS_BY_COUNT = 5
-_MOST_IDLE_ROUNDS = 12
+# A round is idle if it gains less than this part of what is missing.
+_MOST_IDLE_ROUNDS, _IDLE_GAIN = 3, 3e-4
 _MEASURED_SELECTIONS = 3
 # Dropping, trimming and describing the strips take about as long as measuring them this many times.
 _FINISH_IN_MEASURINGS = 9
@@ -98,9 +99,10 @@ class Polisher:
                 share = schedule.LAYOUT_ROUND.of(budget)
             elif share.seconds_left < least_s / 2:  # the grid was slow to build, so do not waste it
                 share = _round_budget(budget, least_s)
-            selections = search(model.problem, method, share, self._job.seed(), start=start)
+            selections = search(model.problem, method, share, self._job.seed(), start=start, may_stall=True)
             current = self.best_of(model, selections)
-            rounds, idle = rounds + 1, 0 if current.score > best.score + 1e-7 else idle + 1
+            least_gain = 1e-7 + _IDLE_GAIN * self._ground.weights @ (self._reachable - best.coverages)
+            rounds, idle = rounds + 1, 0 if current.score > best.score + least_gain else idle + 1
             best = max(best, current, key=lambda plan: plan.score)
         return best
 

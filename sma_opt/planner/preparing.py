@@ -3,9 +3,12 @@
 from sma_opt.compiled import is_cached
 from sma_opt.errors import warn
 from sma_opt.exact.branch import compile_branching
+from sma_opt.exact.cell_node import expand_cells
+from sma_opt.exact.cell_tree import compile_cell_tree
 from sma_opt.exact.engines import engine_for
 from sma_opt.exact.node import expand
 from sma_opt.exact.relaxation import compile_bound
+from sma_opt.geometry.shares import compile_shares
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.problem.arrays import Problem
@@ -17,12 +20,13 @@ from sma_opt.search.weighting import weight_of
 
 
 def _branches(options: Options) -> bool:
-    return options.certify or ((options.exact or options.warm_start) and options.engine in ("auto", "branch"))
+    return (options.exact or options.warm_start) and options.engine in ("auto", "branch")
 
 
 def must_compile(options: Options) -> bool:
     """Whether this run will wait for the compiler, as the first one after installing does."""
-    return not is_cached(vnts_steps) or (_branches(options) and not is_cached(expand))
+    needed = [vnts_steps, *[expand] * _branches(options), *[expand_cells] * options.limiting]
+    return not all(map(is_cached, needed))
 
 
 def prepare(job: Job, problem: Problem, options: Options) -> None:
@@ -39,3 +43,6 @@ def prepare(job: Job, problem: Problem, options: Options) -> None:
     lengthened(0, 0, 0, (0, 0), 1), weight_of(0.0, 0.0)
     if _branches(options):
         compile_branching()
+    if options.limiting:
+        compile_cell_tree()
+        compile_shares()

@@ -47,12 +47,26 @@ def bound_of(job: Job, problem: Problem, budget: Budget) -> float:
 
 
 def search_under(
-    job: Job, problem: Problem, method: Method, bound: float, budget: Budget, start: Selection | None = None
+    job: Job,
+    problem: Problem,
+    method: Method,
+    bound: float,
+    budget: Budget,
+    start: Selection | None = None,
+    *,
+    may_stall: bool = False,
 ) -> tuple[Outcome, list[Selection]]:
     """Search until the plan meets the bound or the budget ends. Also returns every worker's best."""
     job.report(grid_bound=bound)
     found = search(
-        problem, method, budget, job.seed(), start=start, target=bound - PROFIT_TOLERANCE, report=job.report
+        problem,
+        method,
+        budget,
+        job.seed(),
+        start=start,
+        target=bound - PROFIT_TOLERANCE,
+        report=job.report,
+        may_stall=may_stall,
     )
     return Outcome(found[0], problem.profit(found[0]), bound), found
 

@@ -30,7 +30,7 @@ class Entrant(NamedTuple):
 
 def race(job: Job, step_km: float, options: Options, budget: Budget) -> Entrant:
     grounds, heats = geometries(job.ground), schedule.HEATS.of(budget)
-    entrants = []
+    grounds, entrants = [ground for ground in grounds if ground.opportunities] or grounds[:1], []
     for place, ground in enumerate(grounds):
         with job.on(ground), job.stage("choosing a geometry"):
             model = job.model(step_km, (grid_split if options.split == "grid" else parallel_split)(ground))

@@ -45,8 +45,16 @@ BEFORE_GOAL, BOUND_OF_GOAL, SEARCH_OF_ATTEMPT = Share(0.15), Share(0.05), Share(
 # tradeoff: the plan with no budget, after which the others share evenly; and the default time, in plain runs.
 TOP_OF_TRADEOFF, TRADEOFF_IN_RUNS = Share(0.25), 3
 
-# --certify: the plan, then the pilot grids. The grids that count get the rest.
-PLAN_WHEN_CERTIFYING, PILOTS = Share(0.15), Share(0.2)
+# The proofs on the ground: the root before the plan, the least cost after it. Branching gets the rest.
+ROOT, LEAST = Share(0.1), Share(0.04)
+PLAN, PLAN_OF_THRIFTY_GOAL, PLAN_WHEN_CERTIFYING = Share(0.98), Share(0.93), Share(0.15)
+# A search that has stalled leaves the finish little to find, so some time is kept for branching.
+FINISH_AFTER_STALL = Share(0.7)
+# Where no branching follows, the least cost has all that is left, up to this share of the whole.
+LEAST_ALONE = Share(0.5)
+
+# --gap: the first instalment, as a share of the default time, how they grow, and the plan's part of each.
+FIRST_INSTALMENT, INSTALMENT_GROWTH, PLAN_OF_INSTALMENT = 0.08, 3.0, Share(0.65)
 
 # The polish: a round, which is at least a part of the whole polish, and a first that must find the layout.
 ROUND, LEAST_ROUND, LAYOUT_ROUND = Share(0.35), Share(0.2), Share(0.55)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from threading import Event
 from typing import Literal
 
+from sma_opt.budget import Budget
 from sma_opt.checker.cautions import warn_of_doubts
 from sma_opt.geometry.grid import default_step_km, square_grid
 from sma_opt.geometry.ground import Ground
@@ -11,7 +12,7 @@ from sma_opt.geometry.splits import grid_split, joined, parallel_split
 from sma_opt.plan import Goal, Plan
 from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
-from sma_opt.planner.certifying import with_limit
+from sma_opt.planner.certifying import Certifier
 from sma_opt.planner.finishing import finish
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
@@ -35,6 +36,7 @@ def solve(
     grid_km: float | None = None,
     polish: bool = True,
     certify: bool = False,
+    gap: float | None = None,
     goal: Goal | None = None,
     coverage: float | None = None,
     seed: int = 0,
@@ -48,31 +50,47 @@ def solve(
     Setting `stop` ends the run with the best plan so far. Bad options raise `InputError`.
     """
     options = Options(**{name: value for name, value in locals().items() if name in Options.__annotations__})
-    job = Job(Ground(scenario, ordering=True), seed, int(workers or cores()), progress)
+    return solve_with(scenario, options, progress, stop)
+
+
+def solve_with(
+    scenario: Scenario,
+    options: Options,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+) -> Plan:
+    job = Job(Ground(scenario, ordering=True), options.seed, int(options.workers or cores()), progress)
 
     with job.stage("compiling" if must_compile(options) else "geometry"):
         # Phase one: grid space construction.
-        step_km = float(grid_km or default_step_km(job.ground))
+        step_km = float(options.grid_km or default_step_km(job.ground))
         grid = square_grid(job.ground, step_km)
         # Phase two: candidate strip generation.
-        model = job.candidates(grid, step_km, joined(job.ground, grid_split))
-        searched = (
-            model if split == "grid" else job.candidates(grid, step_km, joined(job.ground, parallel_split))
-        )
+        model = searched = job.candidates(grid, step_km, joined(job.ground, grid_split))
+        if options.split != "grid":
+            searched = job.candidates(grid, step_km, joined(job.ground, parallel_split))
         prepare(job, model.problem, options)
-    whole = job.start_clock(schedule.time_limit_s(model.problem, options), iterations, stop or Event())
-    budget = schedule.PLAN_WHEN_CERTIFYING.of(whole) if certify else whole
+        certifier = Certifier(job, model.problem, options)
+    whole = job.start_clock(
+        schedule.time_limit_s(model.problem, options), options.iterations, stop or Event()
+    )
 
-    # Phase three: strip selection.
-    if has_exact_faces(job, options):
-        selected = select_on_faces(job, model, options, budget)
-    elif exact:
-        selected = select_exactly(job, model, options, budget)
-    else:
-        selected = select_by_search(job, model, searched, options, budget)
+    def plan_within(budget: Budget) -> Plan:
+        with job.on(job.ground):
+            # Phase three: strip selection.
+            if has_exact_faces(job, options):
+                selected = select_on_faces(job, model, options, budget)
+            elif options.exact:
+                selected = select_exactly(job, model, options, budget)
+            else:
+                selected = select_by_search(job, model, searched, options, budget)
 
-    # Beyond the paper: finish on the ground, and measure there.
-    strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
-    plan = answer(job, strips, selected, options, whole)
+            # Beyond the paper: finish on the ground, and measure there.
+            if selected.stalled and options.limiting and not (options.goal or options.certify):
+                budget = schedule.FINISH_AFTER_STALL.of(budget)
+            strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
+            return answer(job, strips, selected, options, budget)
+
+    plan = certifier.certified(plan_within, whole)
     warn_of_doubts(job.whole, plan.strips)
-    return with_limit(plan, job, whole) if certify else plan
+    return plan

@@ -21,13 +21,13 @@ def summary_lines(plan: Plan) -> list[str]:
         )
     if plan.goal:
         lines.append(_goal(plan.goal, plan))
-    if plan.ground_limit:
-        lines.append(_ground_limit(plan.ground_limit))
-    if plan.grid and plan.opportunities and not plan.grid.step_km:
-        lines.append(_on_grid("On the", plan.grid) + " That grid is exact, so this holds on the ground.")
-    elif plan.grid and plan.opportunities:
-        lines.append(_on_grid("On the", plan.grid) + " These figures speak of the grid, not of the ground.")
-    if plan.warm_start:
+    if plan.ground_limit and not _is_proved(plan):
+        lines.append(_statistical_limit(plan.ground_limit))
+    if plan.grid and plan.opportunities and _shows_grid(plan):
+        exact = "That grid is exact, so this holds on the ground."
+        scope = "These figures speak of the grid, not of the ground." if plan.grid.step_km else exact
+        lines.append(f"{_on_grid('On the', plan.grid)} {scope}")
+    if plan.warm_start and not _is_proved(plan):
         lines.append(_on_grid("On the warm start's", plan.warm_start))
     if plan.missed and plan.coverage < 1:
         lines.extend(_why_not_more(plan.missed, plan.area_km2))
@@ -36,14 +36,27 @@ def summary_lines(plan: Plan) -> list[str]:
     return [*lines, *_assumed(plan), *plan.notes]
 
 
+def _is_proved(plan: Plan) -> bool:
+    return plan.ground_limit is not None and plan.ground_limit.confidence >= 1
+
+
+def _shows_grid(plan: Plan) -> bool:
+    """Beside a proof on the ground, a grid's figures matter only to those who asked for them."""
+    return plan.method == "exact" or not _is_proved(plan)
+
+
 def _outcome(plan: Plan) -> str:
     ground = km2(plan.area_km2) + (f" in {len(plan.regions):,} regions" if len(plan.regions) > 1 else "")
     strips = counted(len(plan.strips), "strip") if plan.strips else "no strips"
     chances = counted(plan.opportunities, "opportunity", "opportunities")
-    return (
-        f"This plan covers {percent(plan.coverage)} of {ground}, for a profit of {profit(plan.profit)}. "
-        f"It has {strips}, from {chances}."
-    )
+    covers, made = f"This plan covers {percent(plan.coverage)}", f"It has {strips}, from {chances}."
+    if not (limit := plan.ground_limit) or not _is_proved(plan):
+        return f"{covers} of {ground}, for a profit of {profit(plan.profit)}. {made}"
+    most = f"No plan can cover more than {percent_limit(limit.coverage)}."
+    if limit.coverage >= 1:
+        most = "No plan can cover more." if plan.coverage >= 1 else "A full cover is not ruled out."
+    best = f", and none can have more than {profit_limit(limit.profit)}" if limit.profit < 1 else ""
+    return f"{covers}. {most} The area is {ground}. The plan's profit is {profit(plan.profit)}{best}. {made}"
 
 
 def _cost_and_finish(plan: Plan) -> Iterator[str]:
@@ -103,12 +116,12 @@ def _goal(goal: GoalResult, plan: Plan) -> str:
         return text
     if goal.name == "cheapest":
         text = f"The goal of {target} is met at a cost of {money(plan.cost or 0)}."
-        if goal.grid_min_cost:
+        if goal.grid_min_cost and _shows_grid(plan):
             text += f" On the grid, no plan meets it for less than {money(goal.grid_min_cost)}."
         return text
     if goal.name == "fewest-strips":
         text = f"The goal of {target} is met with {counted(len(plan.strips), 'strip')}."
-        if goal.grid_min_strips:
+        if goal.grid_min_strips and _shows_grid(plan):
             text += f" On the grid, no plan meets it with fewer than {goal.grid_min_strips:,}."
         return text
     text = f"The goal of {target} is met" + (f" at {_clock(goal.finish)}." if goal.finish else ".")
@@ -121,7 +134,8 @@ def _clock(instant: datetime) -> str:
     return f"{instant:%Y-%m-%d %H:%M:%S} UTC"
 
 
-def _ground_limit(limit: GroundLimit) -> str:
+def _statistical_limit(limit: GroundLimit) -> str:
+    """Older plan files may hold one."""
     claims = []
     if limit.coverage < 1:
         claims.append(f"covers more than {percent_limit(limit.coverage)}")

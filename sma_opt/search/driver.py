@@ -22,6 +22,7 @@ from sma_opt.search.state import State
 # fresh cycle as by a much slower one, so cycles then grow only a little.
 _FIRST_CYCLE_PER_STRIP, _FULL_CYCLE_PER_STRIP = 8, 200
 _SHORT_CYCLE_GROWTH, _FULL_CYCLE_GROWTH = 5.0, 1.15
+_MOST_IDLE_CYCLES = 3
 _SLICE_S = 0.004
 _SLICE_ITERATIONS = 25
 
@@ -35,16 +36,19 @@ def search(
     start: Selection | None = None,
     target: float = math.inf,
     report: Callable[[float], None] = lambda profit: None,
+    may_stall: bool = False,
 ) -> list[Selection]:
     """Each worker's best selection, the best first. Without `start`, a stepper begins from a random plan.
 
     The search ends early once its profit reaches `target`, or it has all that can be reached.
+    If it `may_stall`, a worker also ends after some full cycles that gain nothing.
     """
     if not problem.limits.max_strips:
         return [selection_of()]
     done = Event()
     workers = [
-        _Worker(problem, method, budget, own, target, report, done) for own in seed.spawn(budget.workers)
+        _Worker(problem, method, budget, own, target, report, done, may_stall)
+        for own in seed.spawn(budget.workers)
     ]
     with ThreadPoolExecutor(len(workers)) as pool:
         try:
@@ -74,6 +78,7 @@ class _Worker:
     _target: float
     _report: Callable[[float], None]
     _done: Event
+    _may_stall: bool
 
     def __post_init__(self) -> None:
         self._profit_at = self._problem.profit_at
@@ -109,13 +114,15 @@ class _Worker:
         return over
 
     def _cycle(self, step: Stepper) -> None:
-        per_strip = float(_FIRST_CYCLE_PER_STRIP)
-        while not self._over():
+        per_strip, idle = float(_FIRST_CYCLE_PER_STRIP), 0
+        while not self._over() and not (self._may_stall and idle == _MOST_IDLE_CYCLES):
+            before = self.state.best_score
             length = round(per_strip * max(4, int(self.state.run[0]["strips"])))
             growth = _SHORT_CYCLE_GROWTH if per_strip < _FULL_CYCLE_PER_STRIP else _FULL_CYCLE_GROWTH
             # A cycle that would leave too little for the next one takes all that is left.
             self._cool(step, length if length * (1 + growth) < self._iterations_left() else math.inf)
             load(self._problem, self.state, self.state.best_selection, 0)
+            idle = idle + 1 if per_strip >= _FULL_CYCLE_PER_STRIP and self.state.best_score <= before else 0
             per_strip *= growth
 
     def _cool(self, step: Stepper, length: float) -> None:

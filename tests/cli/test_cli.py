@@ -33,7 +33,7 @@ def test_with_no_scenario_it_solves_the_example_and_says_so(run):
     status, out, err = run("solve", *QUICK)
     assert status == 0
     assert "bundled example" in err and "Searching" in err
-    assert out.index("GAOFEN 3") < out.index("This plan covers") < out.index("none can exceed")
+    assert out.index("GAOFEN 3") < out.index("This plan covers") < out.index("No plan can cover more")
 
 
 def test_json_is_the_plan_file_and_nothing_else(run, tmp_path):

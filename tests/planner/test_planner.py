@@ -100,7 +100,7 @@ def test_a_stop_gives_the_best_plan_so_far(gabon):
             stop.set()
 
     plan = solve(gabon, iterations=10**12, progress=stop_once_good, stop=stop, certify=True)
-    assert plan.interrupted and plan.ground_limit is None
+    assert plan.interrupted and 0.843 < plan.ground_limit.coverage < 0.95
     assert plan.grid.bound > plan.grid.profit > 0.5
     assert not check(gabon, plan).violations
 

@@ -39,7 +39,17 @@ def test_only_a_proved_grid_is_called_optimal(optimal):
     assert text.count("cover") == 1
 
 
-def test_a_ground_limit_is_a_matter_of_confidence():
+def test_a_proof_on_the_ground_comes_first_and_hides_the_grid():
+    limit = GroundLimit(coverage=0.8451, profit=0.6902, confidence=1, grids=1, step_km=20)
+    grid = GridResult(step_km=10, points=2602, profit=0.7, bound=0.75, optimal=False)
+    text = said(ground_limit=limit, grid=grid, method="vnts")
+    assert text.startswith("This plan covers 84.4 %. No plan can cover more than 84.6 %.")
+    assert "grid" not in text and "confidence" not in text and "optimal" not in text
+    assert "grid of 2,602 points" in said(ground_limit=limit, grid=grid, method="exact")
+    assert "A full cover is not ruled out" in said(ground_limit=limit.model_copy(update={"coverage": 1}))
+
+
+def test_a_stored_limit_of_less_confidence_is_shown_as_statistical():
     limit = GroundLimit(coverage=0.8625, profit=0.725, confidence=0.99, grids=10, step_km=20)
     assert "With 99 % confidence, no plan covers more than 86.3 %" in said(ground_limit=limit)
     assert "not a proof" in said(ground_limit=limit)

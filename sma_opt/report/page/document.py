@@ -82,8 +82,10 @@ def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
     if plan.finish:
         tiles.append(("Imaged by", f"{plan.finish:%d %b %H:%M}", "UTC; delivery comes later"))
     if limit := plan.ground_limit:
-        remark = f"with {100 * limit.confidence:g} % confidence"
-        tiles.append(("Limit on coverage", figures.percent_limit(limit.coverage), remark))
+        remark = (
+            f"with {100 * limit.confidence:g} % confidence" if limit.confidence < 1 else "proved for any plan"
+        )
+        tiles.insert(1, ("Limit on coverage", figures.percent_limit(limit.coverage), remark))
     if plan.missed and plan.area_km2:
         tiles += [
             (name, figures.percent(area_km2 / plan.area_km2), figures.km2(area_km2))

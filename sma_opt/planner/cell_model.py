@@ -1,0 +1,112 @@
+"""The ground that the proofs speak of, and how finely it is cut into cells."""
+
+import math
+
+import numpy as np
+import shapely
+
+from sma_opt.budget import Budget
+from sma_opt.geometry.cells import cut_cells
+from sma_opt.geometry.earth import Floats, unit
+from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.shares import cell_problem
+from sma_opt.geometry.splits import generous_split, joined
+from sma_opt.planner.job import GROUND_SPEED_KM_S
+from sma_opt.problem.cells import CellProblem
+
+RIM_KM = 0.02
+"""What is out of reach is taken to be smaller by this, for the rounding of its rim."""
+
+
+_CELLS_PER_SWATH, _MOST_CELLS_PER_SWATH, _FEWEST_CELLS = 2.0, 8.0, 60
+_ROWS_PER_SWATH, _FEWEST_ROWS_PER_SWATH = 20.0, 4.0
+# Measured on two cores: the work of a root is a part for each share and a part for each of its rows.
+_SHARES_PER_S, _ROWS_PER_SHARE_OF_WORK = 100_000, 25
+_SHARES_BY_COUNT, _MOST_SHARES = 30_000, 1_500_000
+_MOST_ASPECT, _ASPECT_TIMES_SLANT = 3.0, 0.7
+_FINER_CELLS, _FINER_ROWS = 1.4, 2.0
+# A strip is credited with whole cells at its ends, so the longest should span at least this many.
+_CELLS_PER_STRIP = 12
+
+
+class CellModel:
+    """Booked strips count at their real swath, and every geometry counts."""
+
+    def __init__(self, whole: Ground) -> None:
+        booked = [whole.placed(order) for order in whole.scenario.booked]
+        self.ground = ground = whole.around(booked, narrower_km=0.0)
+        wanted = [site.wanted for site in ground.sites]
+        beyond = shapely.buffer(ground.unreachable, -RIM_KM, join_style="mitre")
+        self._in_reach = wanted if ground.direction_is_in_doubt else list(shapely.difference(wanted, beyond))
+        self.given: Floats = ground.coverages(wanted)
+        """Each region's coverage with no further strip."""
+        self.reach_km2: Floats = shapely.area(self._in_reach)
+        self.problem: CellProblem | None = None
+        self.step_km = self._row_km = 0.0
+        self._aspect = _aspect(ground)
+
+    @property
+    def booked_cost(self) -> float:
+        ground = self.ground
+        return sum(
+            ground.satellites[each.norad].sensor.cost(each.end_s - each.start_s) for each in ground.booked
+        )
+
+    def cut(self, budget: Budget) -> bool:
+        """Cut the first cells, as fine as leaves time for a root. False if the budget ends first."""
+        ground, swath_km = self.ground, self.ground.swath_km
+        step_km = math.sqrt(self.reach_km2.sum() / self._aspect / _FEWEST_CELLS)
+        step_km = min(swath_km / _CELLS_PER_SWATH, max(step_km, swath_km / _MOST_CELLS_PER_SWATH))
+        row_km = swath_km / _ROWS_PER_SWATH
+        most = _affordable(budget)
+        for _ in range(100):
+            if self._work(step_km, row_km) <= most or step_km > 20 * swath_km:
+                break
+            step_km, row_km = (
+                1.05 * step_km,
+                min(1.2 * row_km, max(swath_km, step_km) / _FEWEST_ROWS_PER_SWATH),
+            )
+        return bool(ground.passes) and self._build(step_km, row_km, budget)
+
+    def refine(self, budget: Budget) -> bool:
+        """Cut finer cells and rows, if memory and time allow."""
+        step_km, row_km = self.step_km / _FINER_CELLS, self._row_km / _FINER_ROWS
+        most = (
+            _SHARES_BY_COUNT
+            if budget.iterations
+            else min(_MOST_SHARES, _SHARES_PER_S * budget.seconds_left / 4)
+        )
+        fine_enough = row_km < RIM_KM or self._work(step_km, row_km) > most
+        return self.problem is not None and not fine_enough and self._build(step_km, row_km, budget)
+
+    def _build(self, step_km: float, row_km: float, budget: Budget) -> bool:
+        if budget.over:
+            return False
+        cells = cut_cells(self.ground.sites, self._in_reach, step_km, step_km * self._aspect)
+        if problem := cell_problem(cells, joined(self.ground, generous_split), row_km, budget):
+            self.problem, self.step_km, self._row_km = problem, step_km, row_km
+        return problem is not None
+
+    def _work(self, step_km: float, row_km: float) -> float:
+        """In shares. A cell counts as some, since it has to be cut."""
+        ground = self.ground
+        shares = (ground.sighted_km2 + 5 * self.reach_km2.sum()) / (step_km**2 * self._aspect)
+        rows = (np.mean(ground.swaths_km) + 2 * step_km) / row_km if len(ground.swaths_km) else 0
+        return float(shares * (1 + rows / _ROWS_PER_SHARE_OF_WORK))
+
+
+def _affordable(budget: Budget) -> float:
+    """The shares whose root fits a budget."""
+    return _SHARES_BY_COUNT if budget.iterations else min(_MOST_SHARES, _SHARES_PER_S * budget.seconds_left)
+
+
+def _aspect(ground: Ground) -> float:
+    """A cell's height over its width. Where the tracks run north and south, tall cells lose little."""
+    slants = [] if ground.opportunities else [1.0]
+    for pass_ in ground.opportunities[:: 1 + len(ground.opportunities) // 50]:
+        track = pass_.orbit.at(np.array([(pass_.start_s + pass_.end_s) / 2]))
+        east = unit(np.cross([0.0, 0.0, 1.0], track.position_ecef_km))
+        slants.append(abs(float(np.vdot(east, unit(track.velocity_ecef_km_s)))))
+    length_km = GROUND_SPEED_KM_S * min(each.sensor.max_strip_s for each in ground.scenario.satellites)
+    by_length = length_km / _CELLS_PER_STRIP / (ground.swath_km / _CELLS_PER_SWATH)
+    return max(1.0, min(_ASPECT_TIMES_SLANT / max(float(np.mean(slants)), 1e-9), by_length, _MOST_ASPECT))

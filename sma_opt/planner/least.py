@@ -1,0 +1,100 @@
+"""The least cost, and the fewest strips, of any plan that covers enough ground.
+
+A budget is ruled out when the limit on the ground, under that budget, is below what must be covered.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.checker.measuring import WHOLE
+from sma_opt.exact.cell_tree import CellTree
+from sma_opt.geometry.earth import Floats
+from sma_opt.plan import Plan
+from sma_opt.planner.cell_model import CellModel
+
+_ROUNDING = 2e-6
+_FINEST_PART_OF_COST = 0.002
+
+
+def with_least(
+    plan: Plan, model: CellModel, coverage: float | None, budget: Budget, *, branching: bool
+) -> Plan:
+    """The plan with `least_cost` and, for `fewest-strips`, `least_strips`. Any that it has can only rise."""
+    if plan.goal and not plan.goal.met:
+        return plan
+    needed, booked = _needed(plan, coverage), len(model.ground.booked)
+    prices = [each.sensor.prices for each in model.ground.scenario.satellites]
+    step, least, found = _common_step([price for pair in prices for price in pair]), 0, {}
+    if plan.goal and plan.goal.name == "fewest-strips":
+        priced_alike = len(set(prices)) == 1 and not prices[0][1]
+        share = budget if priced_alike else budget.share(0.8, all_iterations=True)
+        known = max(0, (plan.least_strips or 0) - booked)
+        strips = least_steps(model, needed, None, (known, len(plan.strips) - booked), share, branching)
+        found["least_strips"] = float(strips + booked)
+        least = strips * round(min(map(sum, prices)) / step) if step else 0
+    if step:
+        least = max(least, math.floor(((plan.least_cost or 0) - model.booked_cost) / step + 1e-6))
+        most = math.floor(((plan.cost or 0) - model.booked_cost) / step + 1e-6)
+        least = least_steps(model, needed, step, (least, most), budget, branching and not found)
+    cost = min(plan.cost or 0.0, round(least * step + model.booked_cost, 9))
+    return plan.model_copy(update={name: int(each) for name, each in found.items()} | {"least_cost": cost})
+
+
+def least_steps(
+    model: CellModel,
+    needed: Floats,
+    cost_step: float | None,
+    between: tuple[int, int],
+    budget: Budget,
+    branching: bool,
+) -> int:
+    """The fewest steps of cost or, with none, strips that can cover `needed` of each region.
+
+    It is sought `between` what is proved already and what a plan has. Booked strips come on top.
+    """
+    missing_km2 = (needed - _ROUNDING - model.given).clip(0) * model.ground.area_km2
+    (least, most), rates = between, None
+    if not (problem := model.problem) or not missing_km2.any():
+        return least
+    weights, floor = (missing_km2 > 0).astype(float), float(missing_km2.sum())
+
+    def rules_out(steps: int, share: Budget, branch: bool) -> bool:
+        nonlocal rates
+        tree = CellTree(problem, weights, steps * (cost_step or 1) * (1 + 1e-9), cost_step is not None)
+        tree.take_root(floor, share, rates)
+        rates = tree.rates
+        if branch:
+            tree.grow(floor, share)
+        return tree.bound <= floor
+
+    open_at, close = most, _FINEST_PART_OF_COST * most
+    while open_at - least > close and not budget.over:
+        trial, trials = (
+            (least + open_at) // 2,
+            1 + math.ceil(math.log2((open_at - least) / max(1, close) + 1)),
+        )
+        if rules_out(trial, budget.one_of(trials, all_iterations=True), False):
+            least = trial + 1
+        else:
+            open_at = trial
+    while branching and least < most and not budget.over and rules_out(least + int(close), budget, True):
+        least = min(most, least + int(close) + 1)
+    return least
+
+
+def _needed(plan: Plan, coverage: float | None) -> Floats:
+    covered: Floats = np.array([region.coverage for region in plan.regions])
+    in_reach = np.array([region.reachable for region in plan.regions])
+    if plan.goal and (coverage or np.any(covered < in_reach - 2 * WHOLE)):
+        return np.full(len(covered), min(plan.goal.coverage, 1 - WHOLE))
+    return covered.clip(0, 1 - WHOLE)
+
+
+def _common_step(prices: list[float]) -> float:
+    """The greatest figure of which every price, as it was written, is a whole multiple."""
+    exact = [Fraction(repr(float(price))) for price in prices]
+    denominator = math.lcm(*(each.denominator for each in exact))
+    return math.gcd(*(int(each * denominator) for each in exact)) / denominator

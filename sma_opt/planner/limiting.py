@@ -1,0 +1,136 @@
+"""What no plan can exceed on the ground. `models/ground.md` has the argument."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.errors import warn
+from sma_opt.exact.cell_tree import CellTree
+from sma_opt.geometry.earth import Floats
+from sma_opt.plan import GroundLimit, Plan
+from sma_opt.planner.cell_model import CellModel
+from sma_opt.problem.profit import corners, envelope_slope, most_coverage
+
+CLOSE_ENOUGH = 0.001
+"""The proof ends once its limit is this near the plan's profit."""
+
+_DECIMALS = 1e5
+# Polygons are measured on planes, and a face's area is rounded to a whole weight.
+_POLYGON_SLACK, _FACE_SLACK = 1e-6, 5e-5
+
+
+@dataclass
+class _Line:
+    """A figure of any plan is at most `height` + Σ `slopes` × the km² that it adds to each region."""
+
+    height: float
+    slopes: Floats
+    most: float
+    """The lowest bound on the figure so far."""
+    tree: CellTree | None = None
+
+    def hear(self) -> None:
+        self.most = min(self.most, self.height + self.tree.bound) if self.tree else self.most
+
+
+class Limiter:
+    """Until a root is taken, the limit is the ground in reach."""
+
+    def __init__(self, model: CellModel) -> None:
+        self._model, ground = model, model.ground
+        self._curve, total_km2 = np.array(ground.scenario.profit_curve), ground.area_km2.sum()
+        height = float(model.given @ ground.area_km2 / total_km2)
+        slopes = np.full(len(ground.sites), 1 / total_km2)
+        self._lines = [_Line(height, slopes, float(height + slopes @ model.reach_km2))]
+        if len(ground.sites) > 1:
+            self._lines.append(self._over_profit())
+        self._most_profit = 1.0
+
+    def _over_profit(self) -> _Line:
+        """A line over each region's curve, from what it is given up to what is in reach."""
+        model, ground = self._model, self._model.ground
+        tops = np.minimum(1, model.given + model.reach_km2 / ground.area_km2)
+        slopes, heights = np.zeros((2, len(tops)))
+        for index, (given, top) in enumerate(zip(model.given, tops, strict=True)):
+            shares, profits = corners(self._curve, given, top)
+            slopes[index] = max(0.0, envelope_slope(shares, profits, (given + top) / 2))
+            heights[index] = (profits - slopes[index] * (shares - given)).max()
+        return _Line(
+            float(ground.weights @ heights), ground.weights * slopes / ground.area_km2, ground.profit(tops)
+        )
+
+    @property
+    def limit(self) -> GroundLimit:
+        coverage = self._lines[0].most + _POLYGON_SLACK
+        if len(self._lines) == 1:
+            coverage = min(coverage, most_coverage(self._curve, self._most_profit))
+        profit = self._lines[1].most if self._lines[1:] else self._model.ground.profit(np.array([coverage]))
+        return GroundLimit(
+            coverage=_rounded_up(coverage),
+            profit=_rounded_up(min(profit + _POLYGON_SLACK, self._most_profit)),
+            confidence=1,
+            grids=1,
+            step_km=round(self._model.step_km, 3),
+        )
+
+    def limit_of(self, plan: Plan) -> GroundLimit:
+        """The limit, unless the plan shows it to be wrong."""
+        limit = self.limit
+        if plan.coverage <= limit.coverage and plan.profit <= limit.profit:
+            return limit
+        warn(f"this plan beats its limit of {limit.coverage}, so the limit is withdrawn; please report this")
+        return limit.model_copy(update={"coverage": 1.0, "profit": 1.0})
+
+    def learn(self, most_profit: float) -> None:
+        """Take over a bound on the ground that was proved on faces."""
+        self._most_profit = min(self._most_profit, most_profit + _FACE_SLACK)
+
+    def take_root(self, budget: Budget) -> None:
+        if self._model.cut(budget):
+            for place, line in enumerate(self._lines):
+                self._plant(line, 0.0, budget.one_of(len(self._lines) - place, all_iterations=True))
+
+    def tighten(self, plan: Plan, gap: float, budget: Budget) -> None:
+        """Branch until the limit is within `gap` of the profit. Cells that show no more are refined."""
+        aim = plan.profit + gap - 2 / _DECIMALS
+        floors = (
+            [plan.coverage + gap, aim]
+            if self._lines[1:]
+            else [most_coverage(self._curve, aim) - 1 / _DECIMALS]
+        )
+        while self.limit.profit > plan.profit + gap and not budget.over:
+            for place, (line, floor) in enumerate(zip(self._lines, floors, strict=True)):
+                if line.tree:
+                    line.tree.grow(max(0.0, floor - line.height), budget.one_of(len(floors) - place))
+                    line.hear()
+            last = self._lines[-1]
+            if last.most <= floors[-1] + 1e-12 or budget.over or (last.tree and last.tree.can_fall):
+                break
+            if not (self._model.refine(budget) if self._model.problem else self._model.cut(budget.one_of(3))):
+                break
+            for place, (line, floor) in enumerate(zip(self._lines, floors, strict=True)):
+                self._plant(line, max(0.0, floor - line.height), budget.one_of(len(floors) + 1 - place))
+
+    def _plant(self, line: _Line, floor: float, budget: Budget) -> None:
+        """A tree keeps one limit of the plan, so the tighter one is chosen by their roots."""
+        model, scenario, trees = self._model, self._model.ground.scenario, []
+        assert model.problem
+        limits = []
+        if (
+            scenario.max_strips is not None
+            and scenario.max_strips - len(model.ground.booked) < model.problem.passes["slots"].sum()
+        ):
+            limits.append((float(scenario.max_strips - len(model.ground.booked)), False))
+        if scenario.max_cost is not None:
+            limits.append((max(0.0, scenario.max_cost * (1 + 1e-9) - model.booked_cost), True))
+        for place, (most, by_cost) in enumerate(limits or [(math.inf, False)]):
+            trees.append(CellTree(model.problem, line.slopes, most, by_cost))
+            trees[-1].take_root(floor, budget.one_of(max(1, len(limits)) - place, all_iterations=True))
+        line.tree = min(trees, key=lambda tree: tree.bound)
+        line.hear()
+
+
+def _rounded_up(share: float) -> float:
+    return min(1.0, math.ceil(share * _DECIMALS) / _DECIMALS)
