@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, altitude_km, unit
+from sma_opt.compiled import Array
+from sma_opt.geometry.earth import END_STEP_KM, POLE_RADIUS_KM, Floats, altitude_km, raised_km, unit
 from sma_opt.geometry.orbit import Track
 from sma_opt.geometry.viewing import trace_line
 from sma_opt.scenario import Beam, Sensor, Side
@@ -171,14 +172,26 @@ def access_bands(track: Track, sensor: Sensor, side: Side) -> list[tuple[Floats,
         for beam in merged_beams(sensor.beams):
             left, right = (line(track, each) for each in beam_looks_deg(track, sensor, beam, SIGN[side]))
             if (on_earth := np.maximum(np.abs(left.look_deg), np.abs(right.look_deg)) < 90).sum() >= 2:
-                bands.append((left.ground_ecef_km[on_earth], right.ground_ecef_km[on_earth]))
+                bands.append(_with_true_ends(track, left, right, on_earth))
         return bands
     for low_deg, high_deg in centre_ranges_deg(track, sensor, side):
         fits = low_deg <= high_deg + 1e-9
         if fits.sum() >= 2:
             left, right = edge(track, low_deg, width, -1), edge(track, high_deg, width, 1)
-            bands.append((left.ground_ecef_km[fits], right.ground_ecef_km[fits]))
+            bands.append(_with_true_ends(track, left, right, fits))
     return bands
+
+
+def _with_true_ends(track: Track, left: Line, right: Line, kept: Array) -> tuple[Floats, Floats]:
+    """A band whose left edge runs on along both ends. When the orbit climbs, they are no great circles."""
+    ends = []
+    for at in np.flatnonzero(kept)[[0, -1]]:
+        first_km, last_km = left.ground_ecef_km[at], right.ground_ecef_km[at]
+        count = 1 + int(np.linalg.norm(last_km - first_km) / END_STEP_KM)
+        chord_km = first_km + np.arange(1, count)[:, None] / count * (last_km - first_km)
+        ahead, position_km = unit(track.velocity_ecef_km_s[at]), track.position_ecef_km[at]
+        ends.append(raised_km(chord_km, position_km - ahead * (position_km @ ahead)))
+    return np.vstack([ends[0][::-1], left.ground_ecef_km[kept], ends[1]]), right.ground_ecef_km[kept]
 
 
 @cache

@@ -20,7 +20,7 @@ AXIS_RATIO_SQUARED = (EQUATOR_RADIUS_KM / POLE_RADIUS_KM) ** 2
 
 # An edge that is straight in longitude and latitude strays under 3 m from a chord this long.
 _EDGE_STEP_DEG = 0.1
-_END_STEP_KM = 20.0
+END_STEP_KM = 20.0
 
 
 def to_ecef_km(lonlat_deg: Floats) -> Floats:
@@ -59,9 +59,19 @@ def chord(angle_rad: float) -> float:
     return float(2 * np.sin(min(angle_rad, np.pi) / 2))
 
 
+def raised_km(inside_km: Floats, up: Floats) -> Floats:
+    """Where points under the ellipsoid come out of it, along one direction."""
+    radii_km = np.array([EQUATOR_RADIUS_KM, EQUATOR_RADIUS_KM, POLE_RADIUS_KM])
+    start, way = inside_km / radii_km, up / radii_km
+    along, square = start @ way, way @ way
+    steps = (np.sqrt(along**2 + square * (1 - (start**2).sum(axis=1))) - along) / square
+    surface_km: Floats = inside_km + steps[:, None] * up
+    return surface_km
+
+
 def outline(left_km: Floats, right_km: Floats) -> Floats:
     """The closed ring round two lines on the ground. Its ends get points too, as a map bends them."""
-    count = 2 + int(np.linalg.norm(left_km[0] - right_km[0]) / _END_STEP_KM)
+    count = 2 + int(np.linalg.norm(left_km[0] - right_km[0]) / END_STEP_KM)
     parts = np.arange(1, count - 1)[:, None] / (count - 1)
     start_km, end_km = (
         right_km[0] + parts * (left_km[0] - right_km[0]),

@@ -203,7 +203,7 @@ def _sample(
     guess_s: Floats,
     seen: Floats,
 ) -> int:
-    """Move the cells that may be seen to the front of `cells`, fill in `seen`, and return how many they are."""
+    """Move the cells that may be seen to the front of `cells`, fill in `seen`, and return their count."""
     count, beside_km = 0, abs(width.half_km) + 1.6 * radius_km + 0.1
     for index in range(len(cells)):
         samples_km = samples_ecef_km[cells[index]]

@@ -14,9 +14,8 @@ from sma_opt.geometry.splits import generous_split, joined
 from sma_opt.planner.job import GROUND_SPEED_KM_S
 from sma_opt.problem.cells import CellProblem
 
-RIM_KM = 0.02
+RIM_KM = 0.05
 """What is out of reach is taken to be smaller by this, for the rounding of its rim."""
-
 
 _CELLS_PER_SWATH, _MOST_CELLS_PER_SWATH, _FEWEST_CELLS = 2.0, 8.0, 60
 _ROWS_PER_SWATH, _FEWEST_ROWS_PER_SWATH = 20.0, 4.0
@@ -24,7 +23,7 @@ _ROWS_PER_SWATH, _FEWEST_ROWS_PER_SWATH = 20.0, 4.0
 _SHARES_PER_S, _ROWS_PER_SHARE_OF_WORK = 100_000, 25
 _SHARES_BY_COUNT, _MOST_SHARES = 30_000, 1_500_000
 _MOST_ASPECT, _ASPECT_TIMES_SLANT = 3.0, 0.7
-_FINER_CELLS, _FINER_ROWS = 1.4, 2.0
+_FINER_CELLS, _FINER_ROWS, _FINEST_ROW_KM = 1.4, 2.0, 0.02
 # A strip is credited with whole cells at its ends, so the longest should span at least this many.
 _CELLS_PER_STRIP = 12
 
@@ -71,12 +70,8 @@ class CellModel:
     def refine(self, budget: Budget) -> bool:
         """Cut finer cells and rows, if memory and time allow."""
         step_km, row_km = self.step_km / _FINER_CELLS, self._row_km / _FINER_ROWS
-        most = (
-            _SHARES_BY_COUNT
-            if budget.iterations
-            else min(_MOST_SHARES, _SHARES_PER_S * budget.seconds_left / 4)
-        )
-        fine_enough = row_km < RIM_KM or self._work(step_km, row_km) > most
+        most = _affordable(budget.one_of(4))
+        fine_enough = row_km < _FINEST_ROW_KM or self._work(step_km, row_km) > most
         return self.problem is not None and not fine_enough and self._build(step_km, row_km, budget)
 
     def _build(self, step_km: float, row_km: float, budget: Budget) -> bool:

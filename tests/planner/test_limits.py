@@ -64,7 +64,8 @@ def best_single_strip(scenario, looks_deg, starts_s, length_s):
     return climbed(scenario, best.strips)
 
 
-@pytest.mark.parametrize("seed", range(14))
+# The last three have eccentric orbits, on which the ends of the ground in reach are far from great circles.
+@pytest.mark.parametrize("seed", [*range(14), 1026, 1051, 1103])
 def test_no_plan_beats_the_limit_or_undercuts_the_least_cost(seed):
     hunt(seed)
 
