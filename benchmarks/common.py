@@ -12,7 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-from sma_opt import InputWarning, Plan, load_scenario
+from sma_opt import InputWarning, Plan, check, load_scenario, save_plan
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = ROOT / "instances"
@@ -62,6 +62,16 @@ def instance(name: str):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         return load_scenario(INSTANCES / name)
+
+
+def kept(name: str, label: str, plan: Plan, scenario=None) -> Plan:
+    """A plan that `check` accepts. It is saved in the folder that the command line names, if there is one."""
+    scenario = scenario or instance(name)
+    if violations := check(scenario, plan).violations:
+        raise SystemExit(f"{name}: {violations}")
+    for folder in sys.argv[1:]:
+        save_plan(plan, scenario, Path(folder) / f"{name}.{label}.json")
+    return plan
 
 
 def made_by(script: str) -> str:

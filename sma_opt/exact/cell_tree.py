@@ -96,8 +96,8 @@ class CellTree:
         rates[cells["cell"]] = np.round(255 * best_rates)
         return min(best, lowest), rates
 
-    def grow(self, floor: float, budget: Budget) -> None:
-        """Best first, until the bound is down to `floor` or cannot fall. `budget.iterations` counts nodes."""
+    def grow(self, floor: float, budget: Budget, enough: float = 0.0) -> None:
+        """Best first, until the bound is at `floor` or `enough`, or cannot fall. Iterations count nodes."""
         problem, nodes_left = self._problem, budget.iterations or math.inf
         works = [CellWork.of(problem, *self._settings) for _ in range(budget.workers)]
         size = len(works) * int(np.clip(_SHARES_PER_BATCH // (len(problem.shares) + 1), 1, _MOST_IN_BATCH))
@@ -105,7 +105,7 @@ class CellTree:
         with ThreadPoolExecutor(len(works)) as pool:
             while (
                 self.can_fall
-                and self.bound > floor
+                and self.bound > max(floor, enough)
                 and nodes_left > 0
                 and len(self._queue) < most_nodes
                 and not budget.over

@@ -20,7 +20,8 @@ RIM_KM = 0.05
 _CELLS_PER_SWATH, _MOST_CELLS_PER_SWATH, _FEWEST_CELLS = 2.0, 8.0, 60
 _ROWS_PER_SWATH, _FEWEST_ROWS_PER_SWATH = 20.0, 4.0
 # Measured on two cores: the work of a root is a part for each share and a part for each of its rows.
-_SHARES_PER_S, _ROWS_PER_SHARE_OF_WORK = 100_000, 25
+_SHARES_PER_S, _ROWS_PER_SHARE_OF_WORK = 70_000, 25
+_SECONDS_PER_PASS = 0.0018
 _SHARES_BY_COUNT, _MOST_SHARES = 30_000, 1_500_000
 _MOST_ASPECT, _ASPECT_TIMES_SLANT = 3.0, 0.7
 _FINER_CELLS, _FINER_ROWS, _FINEST_ROW_KM = 1.4, 2.0, 0.02
@@ -43,6 +44,7 @@ class CellModel:
         self.problem: CellProblem | None = None
         self.step_km = self._row_km = 0.0
         self._aspect = _aspect(ground)
+        self._split = joined(ground, generous_split)
 
     @property
     def booked_cost(self) -> float:
@@ -53,7 +55,7 @@ class CellModel:
 
     def cut(self, budget: Budget) -> bool:
         """Cut the first cells, as fine as leaves time for a root. False if the budget ends first."""
-        ground, swath_km = self.ground, self.ground.swath_km
+        swath_km = self.ground.swath_km
         step_km = math.sqrt(self.reach_km2.sum() / self._aspect / _FEWEST_CELLS)
         step_km = min(swath_km / _CELLS_PER_SWATH, max(step_km, swath_km / _MOST_CELLS_PER_SWATH))
         row_km = swath_km / _ROWS_PER_SWATH
@@ -65,7 +67,7 @@ class CellModel:
                 1.05 * step_km,
                 min(1.2 * row_km, max(swath_km, step_km) / _FEWEST_ROWS_PER_SWATH),
             )
-        return bool(ground.passes) and self._build(step_km, row_km, budget)
+        return bool(self._split) and self._build(step_km, row_km, budget)
 
     def refine(self, budget: Budget) -> bool:
         """Cut finer cells and rows, if memory and time allow."""
@@ -75,10 +77,10 @@ class CellModel:
         return self.problem is not None and not fine_enough and self._build(step_km, row_km, budget)
 
     def _build(self, step_km: float, row_km: float, budget: Budget) -> bool:
-        if budget.over:
+        if budget.over or budget.seconds_left < _SECONDS_PER_PASS * len(self._split):
             return False
         cells = cut_cells(self.ground.sites, self._in_reach, step_km, step_km * self._aspect)
-        if problem := cell_problem(cells, joined(self.ground, generous_split), row_km, budget):
+        if problem := cell_problem(cells, self._split, row_km, budget):
             self.problem, self.step_km, self._row_km = problem, step_km, row_km
         return problem is not None
 

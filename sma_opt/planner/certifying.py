@@ -48,7 +48,9 @@ class Certifier:
             return self._with_least(
                 plan, whole.at_most(seconds=schedule.LEAST_ALONE.fraction * whole_s), branching=thrifty
             )
-        plan = self._with_least(plan, whole.at_most(seconds=schedule.LEAST.fraction * whole_s))
+        near = self._limiter.limit.profit <= plan.profit + CLOSE_ENOUGH
+        share = schedule.LEAST_ALONE if near and options.gap is None else schedule.LEAST
+        plan = self._with_least(plan, whole.at_most(seconds=share.fraction * whole_s))
         self._branch(plan, CLOSE_ENOUGH if options.gap is None else options.gap, whole)
         return plan
 

@@ -4,6 +4,7 @@ A budget is ruled out when the limit on the ground, under that budget, is below 
 """
 
 import math
+from bisect import bisect_left
 from fractions import Fraction
 
 import numpy as np
@@ -57,20 +58,31 @@ def least_steps(
     """
     missing_km2 = (needed - _ROUNDING - model.given).clip(0) * model.ground.area_km2
     (least, most), rates = between, None
-    if not (problem := model.problem) or not missing_km2.any():
+    if not missing_km2.any():
+        return least
+    cheapest = min(sum(each.sensor.prices) for each in model.ground.scenario.satellites)
+    least = min(most, max(least, round(cheapest / cost_step) if cost_step else 1))
+    if least < most and not model.problem:
+        model.cut(budget.one_of(2))
+    if not (problem := model.problem):
         return least
     weights, floor = (missing_km2 > 0).astype(float), float(missing_km2.sum())
 
-    def rules_out(steps: int, share: Budget, branch: bool) -> bool:
+    def rules_out(steps: int, share: Budget, branch: bool, afresh: bool = False) -> bool:
         nonlocal rates
         tree = CellTree(problem, weights, steps * (cost_step or 1) * (1 + 1e-9), cost_step is not None)
-        tree.take_root(floor, share, rates)
+        tree.take_root(floor, share, None if afresh else rates)
         rates = tree.rates
         if branch:
             tree.grow(floor, share)
         return tree.bound <= floor
 
-    open_at, close = most, _FINEST_PART_OF_COST * most
+    close = _FINEST_PART_OF_COST * most
+    # One step, with every price at 1, takes next to no time and counts the strips' areas with no overlap.
+    least += bisect_left(
+        range(least, most), True, key=lambda steps: not rules_out(steps, Budget(iterations=1), False, True)
+    )
+    open_at = most
     while open_at - least > close and not budget.over:
         trial, trials = (
             (least + open_at) // 2,

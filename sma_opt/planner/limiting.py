@@ -94,24 +94,31 @@ class Limiter:
 
     def tighten(self, plan: Plan, gap: float, budget: Budget) -> None:
         """Branch until the limit is within `gap` of the profit. Cells that show no more are refined."""
-        aim = plan.profit + gap - 2 / _DECIMALS
-        floors = (
-            [plan.coverage + gap, aim]
-            if self._lines[1:]
-            else [most_coverage(self._curve, aim) - 1 / _DECIMALS]
-        )
+        # The steps aim at the floor, and do best if it is near the plan.
+        floors, enough = self._within(plan, min(gap, CLOSE_ENOUGH)), self._within(plan, gap)
         while self.limit.profit > plan.profit + gap and not budget.over:
             for place, (line, floor) in enumerate(zip(self._lines, floors, strict=True)):
                 if line.tree:
-                    line.tree.grow(max(0.0, floor - line.height), budget.one_of(len(floors) - place))
+                    line.tree.grow(
+                        max(0.0, floor - line.height),
+                        budget.one_of(len(floors) - place),
+                        enough[place] - line.height,
+                    )
                     line.hear()
             last = self._lines[-1]
-            if last.most <= floors[-1] + 1e-12 or budget.over or (last.tree and last.tree.can_fall):
+            if last.most <= enough[-1] + 1e-12 or budget.over or (last.tree and last.tree.can_fall):
                 break
             if not (self._model.refine(budget) if self._model.problem else self._model.cut(budget.one_of(3))):
                 break
             for place, (line, floor) in enumerate(zip(self._lines, floors, strict=True)):
                 self._plant(line, max(0.0, floor - line.height), budget.one_of(len(floors) + 1 - place))
+
+    def _within(self, plan: Plan, gap: float) -> list[float]:
+        """For each line, the figure that is within a gap of the plan even when it is rounded up."""
+        profit = plan.profit + gap - 2 / _DECIMALS
+        if self._lines[1:]:
+            return [plan.coverage + gap, profit]
+        return [most_coverage(self._curve, profit) - 1 / _DECIMALS]
 
     def _plant(self, line: _Line, floor: float, budget: Budget) -> None:
         """A tree keeps one limit of the plan, so the tighter one is chosen by their roots."""

@@ -1,0 +1,50 @@
+"""How near the proofs on the ground come to the plans. Writes docs/results/ground.md."""
+
+from common import kept, made_by, optimising_s, solved, table, write_page
+
+BRIEF = ("paper-gabon", "fiji", "south-africa")
+CERTIFIED = ("paper-gabon", "gabon-formation", "belarus-incidence")
+
+
+def limit_row(name, seeds, *flags):
+    runs = [solved(name, *flags, "--seed", seed) for seed in seeds]
+    plans = [kept(name, f"limit-{len(flags)}-{plan.seed}", plan) for plan, _ in runs]
+    return [
+        name,
+        f"`{' '.join(map(str, flags))}`",
+        ", ".join(f"{plan.coverage:.4f}" for plan in plans),
+        ", ".join(f"{plan.ground_limit.coverage:.5f}" for plan in plans),
+        f"{max(map(optimising_s, plans)):.1f}",
+        f"{max(run.peak_mb for _, run in runs):.0f}",
+    ]
+
+
+def least_row(name):
+    plan, _ = solved(name, "--goal", "fewest-strips", "--time-limit", 60, "--seed", 1)
+    return [name, f"{kept(name, 'fewest', plan).coverage:.4f}", len(plan.strips), plan.least_strips]
+
+
+def main():
+    rows = [limit_row(name, (1, 2, 3), "--time-limit", 10) for name in BRIEF]
+    rows.append(limit_row("brazil", (1,), "--time-limit", 60))
+    rows += [limit_row(name, (1,), "--certify", "--time-limit", 60) for name in CERTIFIED]
+    write_page(
+        "ground",
+        f"""
+# Proofs on the ground
+
+{made_by(__file__)} Three figures are seeds 1 to 3, and one is seed 1.
+
+{table(["Instance", "Flags", "The plan's coverage", "No plan covers more than", "Seconds", "Peak MB"], rows)}
+
+## The fewest strips
+
+`--goal fewest-strips --time-limit 60`.
+
+{table(["Instance", "Coverage", "Strips", "`least_strips`"], map(least_row, ("belgium", "croatia")))}
+""",
+    )
+
+
+if __name__ == "__main__":
+    main()
