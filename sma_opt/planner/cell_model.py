@@ -63,10 +63,8 @@ class CellModel:
         for _ in range(100):
             if self._work(step_km, row_km) <= most or step_km > 20 * swath_km:
                 break
-            step_km, row_km = (
-                1.05 * step_km,
-                min(1.2 * row_km, max(swath_km, step_km) / _FEWEST_ROWS_PER_SWATH),
-            )
+            step_km *= 1.05  # coarse rows lose less than coarse cells, so they grow faster
+            row_km = min(1.2 * row_km, max(swath_km, step_km) / _FEWEST_ROWS_PER_SWATH)
         return bool(self._split) and self._build(step_km, row_km, budget)
 
     def refine(self, budget: Budget) -> bool:

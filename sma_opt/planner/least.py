@@ -17,7 +17,7 @@ from sma_opt.plan import Plan
 from sma_opt.planner.cell_model import CellModel
 
 _ROUNDING = 2e-6
-_FINEST_PART_OF_COST = 0.002
+_FINEST_COST_STEP, _FINEST_PART_OF_COST = 1e-6, 0.002
 
 
 def with_least(
@@ -28,20 +28,23 @@ def with_least(
         return plan
     needed, booked = _needed(plan, coverage), len(model.ground.booked)
     prices = [each.sensor.prices for each in model.ground.scenario.satellites]
-    step, least, found = _common_step([price for pair in prices for price in pair]), 0, {}
+    common, least, found = _common_step([price for pair in prices for price in pair]), 0, {}
+    step = common and max(common, _FINEST_COST_STEP)
     if plan.goal and plan.goal.name == "fewest-strips":
         priced_alike = len(set(prices)) == 1 and not prices[0][1]
         share = budget if priced_alike else budget.share(0.8, all_iterations=True)
         known = max(0, (plan.least_strips or 0) - booked)
         strips = least_steps(model, needed, None, (known, len(plan.strips) - booked), share, branching)
-        found["least_strips"] = float(strips + booked)
-        least = strips * round(min(map(sum, prices)) / step) if step else 0
+        found["least_strips"] = strips + booked
+        least = strips * _steps(min(map(sum, prices)), step) if step else 0
     if step:
-        least = max(least, math.floor(((plan.least_cost or 0) - model.booked_cost) / step + 1e-6))
-        most = math.floor(((plan.cost or 0) - model.booked_cost) / step + 1e-6)
+        least = max(least, _steps((plan.least_cost or 0) - model.booked_cost, step))
+        most = _steps((plan.cost or 0) - model.booked_cost, step)
         least = least_steps(model, needed, step, (least, most), budget, branching and not found)
+    if step > common:  # a cost may then lie between two steps
+        least = max(0, least - 1)
     cost = min(plan.cost or 0.0, round(least * step + model.booked_cost, 9))
-    return plan.model_copy(update={name: int(each) for name, each in found.items()} | {"least_cost": cost})
+    return plan.model_copy(update=found | {"least_cost": cost})
 
 
 def least_steps(
@@ -61,7 +64,7 @@ def least_steps(
     if not missing_km2.any():
         return least
     cheapest = min(sum(each.sensor.prices) for each in model.ground.scenario.satellites)
-    least = min(most, max(least, round(cheapest / cost_step) if cost_step else 1))
+    least = min(most, max(least, _steps(cheapest, cost_step) if cost_step else 1))
     if least < most and not model.problem:
         model.cut(budget.one_of(2))
     if not (problem := model.problem):
@@ -84,10 +87,8 @@ def least_steps(
     )
     open_at = most
     while open_at - least > close and not budget.over:
-        trial, trials = (
-            (least + open_at) // 2,
-            1 + math.ceil(math.log2((open_at - least) / max(1, close) + 1)),
-        )
+        trial = (least + open_at) // 2
+        trials = 1 + math.ceil(math.log2((open_at - least) / max(1, close) + 1))
         if rules_out(trial, budget.one_of(trials, all_iterations=True), False):
             least = trial + 1
         else:
@@ -103,6 +104,10 @@ def _needed(plan: Plan, coverage: float | None) -> Floats:
     if plan.goal and (coverage or np.any(covered < in_reach - 2 * WHOLE)):
         return np.full(len(covered), min(plan.goal.coverage, 1 - WHOLE))
     return covered.clip(0, 1 - WHOLE)
+
+
+def _steps(cost: float, step: float) -> int:
+    return math.floor(cost / step + 1e-6)
 
 
 def _common_step(prices: list[float]) -> float:

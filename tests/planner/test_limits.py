@@ -187,6 +187,12 @@ def test_a_band_of_two_and_a_half_swaths_is_proved_to_need_three_strips():
     assert 0.8 <= limit.coverage < 0.97
 
 
+def test_prices_with_no_useful_common_step_still_give_a_least_cost():
+    fleet = [*in_line(4, cost_per_strip=1e4 / 3)[:2], *in_line(4, cost_per_strip=1e4 / 7)[2:]]
+    plan = planned(scene(patch(100, 130, 32, 100), fleet=fleet), goal="cheapest")
+    assert 2e4 / 7 < plan.least_cost <= 2e4 / 7 + 1e4 / 3
+
+
 def test_booked_strips_and_acquired_ground_count():
     band, fleet = patch(100, 130, 32, 100), in_line(4)
     booked = planned(scene(band, fleet=fleet), goal="fewest-strips").strips[:1]
