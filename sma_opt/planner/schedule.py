@@ -37,7 +37,7 @@ HEATS, FINAL = Share(0.12), Share(0.5)
 
 # A lean plan: closing the last gaps, and each criterion but the last. Where the gaps stay open but passes are
 # to spare, the polish leaves time to save strips elsewhere.
-COVER, CRITERION, POLISH_BEFORE_SAVING = Share(0.4), Share(0.75), Share(0.6)
+COVER, CRITERION, POLISH_BEFORE_SAVING = Share(0.4), Share(0.85), Share(0.6)
 
 # --goal with --coverage: the bound and search above, a bound on the goal, and the grid's part of an attempt.
 BEFORE_GOAL, BOUND_OF_GOAL, SEARCH_OF_ATTEMPT = Share(0.15), Share(0.05), Share(0.3)
