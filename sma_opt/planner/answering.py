@@ -3,12 +3,12 @@
 from typing import Any
 
 from sma_opt.budget import Budget
-from sma_opt.checker.measuring import WHOLE, measure
+from sma_opt.checker.measuring import measure
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.splits import side_of
-from sma_opt.plan import Plan, Strip
-from sma_opt.planner.goals import goal_result
+from sma_opt.plan import GoalResult, Plan, Strip
+from sma_opt.planner.goals import goal_result, short_of_reach
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.selecting import Selected
@@ -26,7 +26,7 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
             Strip(**{key: getattr(order, key) for key in Order.model_fields})
             for order in ground.scenario.booked
         ]
-        plan = measure(ground, [*booked, *(order_of(job.ground, strip) for strip in strips)])
+        plan = measure(ground, [*booked, *(as_ordered(job.ground, strip) for strip in strips)])
     if plan.violations:
         raise RuntimeError(f"the planner broke a rule: {plan.violations[0].message}; please report this")
     lowered = _lowered_aim(plan, options)
@@ -35,12 +35,12 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
     notes = (*plan.notes, *_why_empty(job.ground, plan), *lowered, *_left_idle(ground))
     return plan.model_copy(
         update={"goal": goal, "notes": notes}
-        | _proved(job, plan, selected, options)
+        | (_proved(job.ground, plan, selected, goal) if goal else {})
         | _provenance(job, selected, options, budget)
     )
 
 
-def order_of(ground: Ground, strip: GroundStrip) -> Strip:
+def as_ordered(ground: Ground, strip: GroundStrip) -> Strip:
     sensor = ground.satellites[strip.norad].sensor
     side = side_of(ground, strip)
     start, end = map(ground.scenario.instant, (strip.start_s, strip.end_s))
@@ -103,8 +103,7 @@ def _cheapest_strip(ground: Ground) -> int:
 
 
 def _lowered_aim(plan: Plan, options: Options) -> tuple[str, ...]:
-    short = any(region.coverage < region.reachable - 2 * WHOLE for region in plan.regions)
-    if options.goal and options.coverage is None and options.polish and short and plan.strips:
+    if options.goal and options.coverage is None and options.polish and short_of_reach(plan) and plan.strips:
         cause = "No plan was found that covers all the ground in reach"
         return (f"{cause}, so the goal aimed at what the best plan covers.",)
     return ()
@@ -116,12 +115,11 @@ def _left_idle(ground: Ground) -> tuple[str, ...]:
     return ()
 
 
-def _proved(job: Job, plan: Plan, selected: Selected, options: Options) -> dict[str, Any]:
+def _proved(ground: Ground, plan: Plan, selected: Selected, goal: GoalResult) -> dict[str, Any]:
     """What an exact grid shows of the ground. A bound above the plan itself would be of some other aim."""
-    if not selected.on_the_ground or selected.least is None or (options.coverage and not _met(plan, options)):
+    if not selected.on_the_ground or selected.least is None or not goal.met:
         return {}
-    ground = job.ground
-    if options.goal != "fewest-strips":
+    if goal.name != "fewest-strips":
         return {
             "least_cost": min(plan.cost or 0, (selected.least + ground.cost(ground.booked)) / UNITS_PER_COST)
         }
@@ -130,7 +128,3 @@ def _proved(job: Job, plan: Plan, selected: Selected, options: Options) -> dict[
         "least_strips": min(len(plan.strips), selected.least + len(ground.booked)),
         "least_cost": least / UNITS_PER_COST,
     }
-
-
-def _met(plan: Plan, options: Options) -> bool:
-    return min(region.coverage for region in plan.regions) >= min(options.coverage or 0, 1 - WHOLE)

@@ -19,6 +19,7 @@ class Certifier:
         self._job, self._options, self._model = job, options, CellModel(job.whole)
         self._limiter = Limiter(self._model)
         self._proves = options.limiting and not declined_rule(problem, "ground")
+        self._thrifty = options.goal in ("cheapest", "fewest-strips")
         self._first_instalment_s = schedule.FIRST_INSTALMENT * schedule.time_limit_s(problem, Options())
 
     def certified(self, plan_within: Callable[[Budget], Plan], whole: Budget) -> Plan:
@@ -31,7 +32,7 @@ class Certifier:
         )
 
     def _proved(self, plan_within: Callable[[Budget], Plan], whole: Budget) -> Plan:
-        options, thrifty = self._options, self._options.goal in ("cheapest", "fewest-strips")
+        options = self._options
         whole_s, root = whole.seconds_left, schedule.ROOT.of(whole)
         with self._job.stage("certifying"):
             self._limiter.take_root(
@@ -41,18 +42,25 @@ class Certifier:
         if early and enough:
             return self._with_least(early, whole.at_most(seconds=self._first_instalment_s / 4))
 
-        share = schedule.PLAN_OF_THRIFTY_GOAL if thrifty else schedule.PLAN
-        plan = plan_within((schedule.PLAN_WHEN_CERTIFYING if options.certify else share).of(whole))
+        plan = plan_within(self._share_of_plan().of(whole))
         plan = max(plan, early or plan, key=lambda each: each.profit)
         if options.goal and not options.certify:  # such a plan does not seek the most ground
             return self._with_least(
-                plan, whole.at_most(seconds=schedule.LEAST_ALONE.fraction * whole_s), branching=thrifty
+                plan, whole.at_most(seconds=schedule.LEAST_ALONE.fraction * whole_s), branching=self._thrifty
             )
         near = self._limiter.limit.profit <= plan.profit + CLOSE_ENOUGH
         share = schedule.LEAST_ALONE if near and options.gap is None else schedule.LEAST
         plan = self._with_least(plan, whole.at_most(seconds=share.fraction * whole_s))
         self._branch(plan, CLOSE_ENOUGH if options.gap is None else options.gap, whole)
         return plan
+
+    def _share_of_plan(self) -> schedule.Share:
+        if self._options.certify:
+            return schedule.PLAN_WHEN_CERTIFYING
+        if self._thrifty:
+            return schedule.PLAN_OF_THRIFTY_GOAL
+        branches = self._limiter.branching_pays and not (self._options.goal or self._options.exact)
+        return schedule.PLAN_BEFORE_BRANCHING if branches else schedule.PLAN
 
     def _in_instalments(
         self, plan_within: Callable[[Budget], Plan], whole: Budget

@@ -15,6 +15,7 @@ from sma_opt.exact.cell_tree import CellTree
 from sma_opt.geometry.earth import Floats
 from sma_opt.plan import Plan
 from sma_opt.planner.cell_model import CellModel
+from sma_opt.planner.goals import short_of_reach
 
 _ROUNDING = 2e-6
 _FINEST_COST_STEP, _FINEST_PART_OF_COST = 1e-6, 0.002
@@ -100,8 +101,7 @@ def least_steps(
 
 def _needed(plan: Plan, coverage: float | None) -> Floats:
     covered: Floats = np.array([region.coverage for region in plan.regions])
-    in_reach = np.array([region.reachable for region in plan.regions])
-    if plan.goal and (coverage or np.any(covered < in_reach - 2 * WHOLE)):
+    if plan.goal and (coverage or short_of_reach(plan)):
         return np.full(len(covered), min(plan.goal.coverage, 1 - WHOLE))
     return covered.clip(0, 1 - WHOLE)
 

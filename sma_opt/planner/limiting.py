@@ -17,6 +17,7 @@ CLOSE_ENOUGH = 0.001
 """The proof ends once its limit is this near the plan's profit."""
 
 _DECIMALS = 1e5
+_FEW_STRIPS = 25
 # Polygons are measured on planes, and a face's area is rounded to a whole weight.
 _POLYGON_SLACK, _FACE_SLACK = 1e-6, 5e-5
 
@@ -46,7 +47,7 @@ class Limiter:
         self._lines = [_Line(height, slopes, float(height + slopes @ model.reach_km2))]
         if len(ground.sites) > 1:
             self._lines.append(self._over_profit())
-        self._most_profit = 1.0
+        self._most_profit, self._in_reach = 1.0, self._lines[0].most
 
     def _over_profit(self) -> _Line:
         """A line over each region's curve, from what it is given up to what is in reach."""
@@ -74,6 +75,12 @@ class Limiter:
             grids=1,
             step_km=round(self._model.step_km, 3),
         )
+
+    @property
+    def branching_pays(self) -> bool:
+        """Whether the root shows that passes are scarce, and they are few enough to branch on each."""
+        problem, scarce = self._model.problem, self._lines[0].most < self._in_reach - CLOSE_ENOUGH
+        return bool(problem and scarce and problem.passes["slots"].sum() <= _FEW_STRIPS)
 
     def limit_of(self, plan: Plan) -> GroundLimit:
         """The limit, unless the plan shows it to be wrong."""

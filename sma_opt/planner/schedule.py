@@ -48,8 +48,8 @@ TOP_OF_TRADEOFF, TRADEOFF_IN_RUNS = Share(0.25), 3
 # The proofs on the ground: the root before the plan, the least cost after it. Branching gets the rest.
 ROOT, LEAST = Share(0.1), Share(0.04)
 PLAN, PLAN_OF_THRIFTY_GOAL, PLAN_WHEN_CERTIFYING = Share(0.98), Share(0.93), Share(0.15)
-# A search that has stalled leaves the finish little to find, so some time is kept for branching.
-FINISH_AFTER_STALL = Share(0.7)
+# With few passes the plan settles early and branching gains much, so time is kept for it.
+PLAN_BEFORE_BRANCHING = Share(0.75)
 # Where no branching follows, the least cost has all that is left, up to this share of the whole.
 LEAST_ALONE = Share(0.5)
 

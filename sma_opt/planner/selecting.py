@@ -16,8 +16,6 @@ from sma_opt.planner.proving import bound_of, prove, prove_finest, prove_goal, s
 from sma_opt.planner.racing import race
 from sma_opt.problem.arrays import Selection
 
-_FAR_FROM_BOUND = 0.02
-
 
 class Selected(NamedTuple):
     """The leading selections on a grid, and what to report of it."""
@@ -32,8 +30,6 @@ class Selected(NamedTuple):
     """A plan that is already on the ground."""
     on_the_ground: bool = False
     """Whether the grid is exact, so that its bounds hold on the ground."""
-    stalled: bool = False
-    """Whether the search ended before its time, though far from the bound."""
 
 
 def select_by_search(
@@ -68,8 +64,7 @@ def select_by_search(
         outcome, found = search_under(
             job, problem, options.search_method, bound, share, start, may_stall=options.lean
         )
-    stalled = not share.over and bound - outcome.profit > _FAR_FROM_BOUND
-    return Selected(searched, found, grid_result(searched, outcome), warm, least, strips, stalled=stalled)
+    return Selected(searched, found, grid_result(searched, outcome), warm, least, strips)
 
 
 def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget) -> Selected:

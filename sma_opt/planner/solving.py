@@ -86,8 +86,6 @@ def solve_with(
                 selected = select_by_search(job, model, searched, options, budget)
 
             # Beyond the paper: finish on the ground, and measure there.
-            if selected.stalled and options.limiting and not (options.goal or options.certify):
-                budget = schedule.FINISH_AFTER_STALL.of(budget)
             strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
             return answer(job, strips, selected, options, budget)
 

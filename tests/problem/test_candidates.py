@@ -12,7 +12,7 @@ from sma_opt.geometry.grid import square_grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.reach import build_problem, reach_of
 from sma_opt.geometry.splits import grid_split
-from sma_opt.planner.answering import order_of
+from sma_opt.planner.answering import as_ordered
 from sma_opt.problem.arrays import TICKS_PER_DEG, selection_of
 from sma_opt.problem.candidates import windows
 
@@ -67,7 +67,7 @@ def test_every_candidate_can_be_flown_and_its_footprint_holds_just_its_points(bu
             candidate["end_ms"] / 1000,
             problem.rungs[candidate["rung"]]["look"] / TICKS_PER_DEG,
         )
-        assert not measure(ground, [order_of(ground, strip)]).violations
+        assert not measure(ground, [as_ordered(ground, strip)]).violations
         footprint, held = ground.footprint(strip).on(site), np.zeros(len(points), bool)
         held[problem.points_of(candidate)] = True
         # A strip starts on a point, and times are rounded to 1 ms, which is 7 m.
