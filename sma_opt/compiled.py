@@ -4,6 +4,7 @@ numba's own cache misses a change in a function called from another file, and fa
 folder is read-only. So the cache lives in the user's cache folder, under a hash of all kernel sources.
 """
 
+import contextlib
 import hashlib
 import os
 import tempfile
@@ -14,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = Any
@@ -27,6 +29,28 @@ whole = cast(Callable[[Any], int], np.int64)
 """A plain integer in a kernel. Given a literal, numba would compile the callee once more, for that value."""
 
 
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """numba's cache files, of which a damaged one counts as missing. Damaged machine code would crash."""
+
+    def save(self, key: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only the next run's time
+            super().save(key, data)
+
+    def _dump(self, content: Any) -> bytes:
+        data: bytes = super()._dump(content)
+        return data + hashlib.sha256(data).digest()  # pickle stops reading before it
+
+    def _load_data(self, name: str) -> Any:
+        data = Path(self._data_path(name)).read_bytes()
+        return super()._load_data(name) if hashlib.sha256(data[:-32]).digest() == data[-32:] else None
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # a damaged pickle may raise anything
+            return {}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached between runs."""
     folder = cache_folder()
@@ -34,9 +58,14 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
     others_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = others_folder
+    if files := getattr(
+        getattr(compiled, "_cache", None), "_cache_file", None
+    ):  # none with NUMBA_DISABLE_JIT
+        files.__class__ = _CheckedFiles
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

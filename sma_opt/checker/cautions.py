@@ -10,10 +10,9 @@ from sma_opt.errors import warn
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Strip
 from sma_opt.scenario import Satellite
+from sma_opt.scenario.propagator import OLDEST_MEASURED_DAYS, likely_error_km
 from sma_opt.scenario.value import listing
 
-# How far ICEYE's element sets were from later ones, by their age. A manoeuvre does far more.
-_AGE_DAYS, _ERROR_KM = (0, 4, 7, 14, 22), (0, 5, 8, 30, 77)
 _LARGE_PART = 1 / 3
 _GROUND_SPEED_KM_S = 7.0
 
@@ -50,7 +49,7 @@ def warn_of_doubts(ground: Ground, strips: Sequence[Strip]) -> None:
     doubts = [doubt for strip, each in known if (doubt := _position_doubt(ground, strip, each))]
     if doubts:
         error_km, age_days, name = max(doubts)
-        likely = f"{'over ' * (age_days > _AGE_DAYS[-1])}{error_km:.0f} km"
+        likely = f"{'over ' * (age_days > OLDEST_MEASURED_DAYS)}{error_km:.0f} km"
         warn(
             f"{len(doubts)} of {len(strips)} strips may be off by a large part of a swath or scene: the "
             f"elements of {name} are {age_days:,.0f} days from its strip, which suggests {likely}; "
@@ -65,9 +64,9 @@ def _known(ground: Ground, strips: Sequence[Strip]) -> list[tuple[Strip, Satelli
 def _position_doubt(ground: Ground, strip: Strip, satellite: Satellite) -> tuple[float, float, str] | None:
     """The likely error, the elements' age and the satellite, if the error matters beyond the overlap."""
     age_days = abs(strip.start - satellite.elements.epoch) / timedelta(days=1)
-    error_km, placed = float(np.interp(age_days, _AGE_DAYS, _ERROR_KM)), ground.placed(strip)
+    error_km, placed = likely_error_km(age_days), ground.placed(strip)
     if not ground.can_measure(placed):
         return None
     size_km = min(ground.width_km(placed), (satellite.sensor.scene_s or np.inf) * _GROUND_SPEED_KM_S)
-    matters = error_km - ground.scenario.overlap_km > _LARGE_PART * size_km or age_days > _AGE_DAYS[-1]
+    matters = error_km - ground.scenario.overlap_km > _LARGE_PART * size_km or age_days > OLDEST_MEASURED_DAYS
     return (error_km, age_days, satellite.name) if matters else None

@@ -49,6 +49,10 @@ class ScenarioFlags(NamedTuple):
     start: str | None = option("TIME", "The start of the horizon, in ISO 8601. UTC by default.")
     hours: float | None = option("H", "The length of the horizon. 24 without a scenario file.")
 
+    @property
+    def are_unset(self) -> bool:
+        return all(flag is None for flag in self)
+
     def load(self, file: Path | None) -> "Scenario":
         from sma_opt.formats.read import load_scenario
 

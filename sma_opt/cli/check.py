@@ -33,6 +33,8 @@ def check(
             f"got {' '.join(map(str, files))}; give a scenario and then one plan: sma-opt check SCENARIO PLAN"
         )
     check_writable(out or ())
+    if len(files) == 1 and flags.are_unset:
+        _require_of_the_example(files[0])
     request = flags.load(files[0] if len(files) == 2 else None)
     plan = checker.check(request, load_strips(files[-1]))
     deliver(plan, request, out or (), as_json)
@@ -42,3 +44,16 @@ def check(
     for violation in plan.violations if as_json else ():
         say(f"Breaks {violation.rule}: {violation.message}.")
     raise typer.Exit(FAILED)
+
+
+def _require_of_the_example(path: Path) -> None:
+    from sma_opt.formats.read import load_scenario
+    from sma_opt.formats.read.orders import load_strips
+
+    strips, example = load_strips(path), load_scenario()
+    fleet = {each.norad for each in example.satellites}
+    if not any(each.norad in fleet and example.start <= each.start <= example.end for each in strips):
+        raise InputError(
+            f"{path} is not a plan of the bundled example, and no scenario was given; give the scenario "
+            f"too, as a file or as the flags that solve had: sma-opt check SCENARIO {path}"
+        )

@@ -16,7 +16,7 @@ def passes(
 ) -> None:
     """List the opportunities, and count them by satellite."""
     from sma_opt import checker
-    from sma_opt.report.figures import counted
+    from sma_opt.scenario.value import counted
 
     request = flags.load(scenario)
     found = checker.passes(request)

@@ -22,12 +22,12 @@ def deliver(plan: "Plan", scenario: "Scenario", paths: Sequence[Path], as_json: 
         if as_json:
             print(plan_json(plan).rstrip())
         else:
-            _print_plan(plan)
+            _print_plan(plan, scenario)
     for path in paths:
         say(f"Wrote {path}")
 
 
-def _print_plan(plan: "Plan") -> None:
+def _print_plan(plan: "Plan", scenario: "Scenario") -> None:
     from sma_opt.report.figures import money, percent
     from sma_opt.report.summary import summary_lines
 
@@ -61,4 +61,4 @@ def _print_plan(plan: "Plan") -> None:
         print_table(headings, regions, headings[1:])
     for violation in plan.violations:
         print(f"Breaks {violation.rule}: {violation.message}.")
-    print(*summary_lines(plan), sep="\n")
+    print(*summary_lines(plan, scenario), sep="\n")

@@ -21,6 +21,8 @@ def require_engine(name: str) -> str:
     """An engine's name in its plain spelling, if it is installed."""
     plain = name.lower()
     plain = {"cpsat": "cp-sat", "cp_sat": "cp-sat", "pulp_cbc_cmd": "cbc"}.get(plain, plain)
+    if plain not in _BUILT_IN and plain not in pulp_solvers():  # `scip` is `scip_py` or `scip_cmd`
+        plain = next((each for each in (f"{plain}_py", f"{plain}_cmd") if each in pulp_solvers()), plain)
     if plain not in _BUILT_IN and plain not in pulp_solvers():
         installed = ", ".join([*_BUILT_IN, *pulp_solvers()])
         raise InputError(f"--engine is {name!r}, which is not installed; choose from {installed}")

@@ -151,12 +151,14 @@ class Formulation:
             high = min(most, math.floor((x1 - base) / unit)) if number < len(segments) - 1 else most
             if low > high:
                 continue
-            name, slope = f"region{index}_segment{number}", (y1 - y0) / (x1 - x0)
-            on, beyond = model.variable(f"on_{name}"), model.variable(f"weight_{name}", high - low)
-            model.require(f"within_{name}", total([(1, {beyond: 1}), (low - high, {on: 1})]), "<=")
-            on_segments |= {on: low, beyond: 1}
-            on_one[on] = 1
-            model.objective[on] = float(region["weight"] * (y0 + slope * (base + unit * low - x0)))
-            model.objective[beyond] = float(region["weight"] * slope * unit)
+            name = f"region{index}_segment{number}"
+            on = model.variable(f"on_{name}")
+            on_one[on], on_segments[on] = 1, low
+            model.objective[on] = float(region["weight"] * np.interp(base + unit * low, (x0, x1), (y0, y1)))
+            if high > low:  # a step may be steeper than any solver can hold
+                beyond = model.variable(f"weight_{name}", high - low)
+                model.require(f"within_{name}", total([(1, {beyond: 1}), (low - high, {on: 1})]), "<=")
+                on_segments[beyond] = 1
+                model.objective[beyond] = float(region["weight"] * (y1 - y0) / (x1 - x0) * unit)
         model.require(f"one_segment_region{index}", on_one, "==", 1)
         model.require(f"covered_region{index}", minus(on_segments, covered), "<=")

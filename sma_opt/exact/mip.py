@@ -4,6 +4,7 @@ Solvers run in a child process, since that is the only sure way to stop them on 
 """
 
 import contextlib
+import inspect
 import math
 import os
 import pickle
@@ -18,7 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sma_opt.budget import Budget
-from sma_opt.errors import InputError
+from sma_opt.errors import InputError, warn
 from sma_opt.exact.linear import Answer, Model
 
 TASK, ANSWER, LOG = "task.pickle", "answer.pickle", "solver.log"
@@ -46,6 +47,26 @@ def pulp_solvers() -> dict[str, str]:
         return {_OWN_NAMES.get(name, name.lower()): name for name in pulp.listSolvers(onlyAvailable=True)}
 
 
+def solver_class(name: str) -> Any:
+    import pulp
+
+    return type(pulp.getSolver(name, msg=False))
+
+
+def node_limit(solver: str, nodes: int) -> dict[str, Any] | None:
+    """The keywords that stop a solver after so many nodes, if PuLP has any."""
+    nodes = min(nodes, 2**31 - 1)
+    own: dict[str, dict[str, Any]] = {
+        "HiGHS": {"mip_max_nodes": nodes},
+        "HiGHS_CMD": {"options": [f"mip_max_nodes={nodes}"]},
+        "GUROBI": {"NodeLimit": nodes},
+        "GUROBI_CMD": {"options": [("NodeLimit", nodes)]},
+    }
+    if solver in own:
+        return own[solver]
+    return {"maxNodes": nodes} if "maxNodes" in inspect.signature(solver_class(solver)).parameters else None
+
+
 def to_pulp(model: Model, scale: float = 1.0) -> tuple[Any, list[Any]]:
     """The PuLP problem and its variables. With a negative `scale` it is a minimisation."""
     import pulp
@@ -70,7 +91,9 @@ def write_model(model: Model, path: Path) -> None:
     """Write `.mps` or `.lp`, by the suffix."""
     problem, _ = to_pulp(model)
     if path.suffix.lower() == ".mps":
-        problem.writeMPS(str(path), with_objsense=True)
+        # PuLP would put the sense before the name, where CBC stops reading.
+        problem.writeMPS(str(path))
+        path.write_text(re.sub(r"(?m)^NAME .*\n", r"\g<0>OBJSENSE\n    MAX\n", path.read_text(), count=1))
     else:
         problem.writeLP(str(path))
 
@@ -78,8 +101,10 @@ def write_model(model: Model, path: Path) -> None:
 def solve_with_pulp(model: Model, engine: str, budget: Budget) -> Answer:
     # Solvers' tolerances are absolute, so a profit is magnified.
     scale = 1.0 if model.has_whole_objective else 1e6
+    if budget.iterations and node_limit(pulp_solvers()[engine], budget.iterations) is None:
+        warn(f"--iterations cannot stop --engine {engine}, so it runs to its end; use --time-limit instead")
     with tempfile.TemporaryDirectory(prefix="sma-opt-") as name:
-        folder = Path(name)
+        folder = Path(name).absolute()
         task = SolverTask(model, pulp_solvers()[engine], scale, budget.deadline, budget.iterations)
         (folder / TASK).write_bytes(pickle.dumps(task))
         failure = _run_child(folder, budget)
@@ -96,10 +121,11 @@ def solve_with_pulp(model: Model, engine: str, budget: Budget) -> Answer:
 
 def _run_child(folder: Path, budget: Budget) -> str | None:
     """Run the solver until it ends or the budget does. Returns its last words if it failed by itself."""
-    paths = os.pathsep.join(path or "." for path in sys.path)
+    paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
     with (folder / "errors").open("w+") as errors:
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", "sma_opt.exact.mip_child", str(folder)],
+            cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=errors,

@@ -13,9 +13,11 @@ from typing import Any
 import pulp
 
 from sma_opt.exact.linear import Answer
-from sma_opt.exact.mip import ANSWER, LOG, TASK, SolverTask, to_pulp
+from sma_opt.exact.mip import ANSWER, LOG, TASK, SolverTask, node_limit, solver_class, to_pulp
 
 _ABSOLUTE_GAP = 1e-3
+_RELATIVE_GAP = 1e-12  # PuLP does not pass a gap of 0 on to every solver
+_UNBOUNDED = 1e19  # SCIP writes infinity as 1e20
 _SAVE_EVERY_S = 0.5
 
 
@@ -30,11 +32,15 @@ class _Solver:
     def solve(self) -> None:
         task = self._task
         left_s = task.deadline - time.monotonic()
-        options = {"msg": False, "timeLimit": None if task.nodes else max(0.05, 0.97 * left_s - 0.1)}
+        options: dict[str, Any] = {
+            "msg": False,
+            "timeLimit": None if task.nodes else max(0.05, 0.97 * left_s - 0.1),
+        }
+        options |= (node_limit(task.solver, task.nodes) or {}) if task.nodes else {}
         if task.solver == "HiGHS":
             self._highs(options)
         elif task.solver == "PULP_CBC_CMD":
-            self._other(options | {"maxNodes": task.nodes, "logPath": str(self._folder / LOG)})
+            self._other(options | {"logPath": LOG})
         else:
             self._other(options)
 
@@ -59,7 +65,6 @@ class _Solver:
             callbacksToActivate=[kinds.kCallbackMipInterrupt, kinds.kCallbackMipImprovingSolution],
             mip_feasibility_tolerance=1e-8,
             **options,
-            **({"mip_max_nodes": min(self._task.nodes, 2**31 - 1)} if self._task.nodes else {}),
         )
         # PuLP misreads some of HiGHS's statuses and does not know others, so HiGHS is asked directly.
         solver.createAndConfigureSolver(self._problem)
@@ -80,28 +85,39 @@ class _Solver:
         self._save(solution, info.mip_dual_bound if solved or info.mip_node_count > 0 else None)
 
     def _other(self, options: dict[str, Any]) -> None:
-        kind = type(pulp.getSolver(self._task.solver, msg=False))
-        gaps = {"gapRel": 0, "gapAbs": _ABSOLUTE_GAP}
+        """PuLP's statuses cannot be taken at their word. After a time-out with a plan, GUROBI says "Not
+        Solved", and SCIP_CMD and GUROBI_CMD say "Optimal". With none, CBC gives the relaxation's values.
+        """
+        task, problem, is_cbc = self._task, self._problem, self._task.solver == "PULP_CBC_CMD"
+        kind = solver_class(task.solver)
         known = inspect.signature(kind).parameters
-        if options["timeLimit"] and self._task.solver != "PULP_CBC_CMD":
+        wanted = {"gapRel": _RELATIVE_GAP, "gapAbs": _ABSOLUTE_GAP}
+        if options["timeLimit"] and not is_cbc:
             options["timeLimit"] = max(1, int(options["timeLimit"]))
+        solver = kind(**options, **{name: gap for name, gap in wanted.items() if name in known})
+        solver.tmpDir = ""  # this folder, since PuLP splits a command at the spaces in a path
         began = time.monotonic()
-        self._problem.solve(kind(**options, **{name: gap for name, gap in gaps.items() if name in known}))
-        # `status` says "Optimal" after a time-out too, and with some solvers so does `sol_status`.
-        cut_short = self._stop.is_set() or time.monotonic() - began >= 0.9 * (
-            options["timeLimit"] or math.inf
-        )
-        status = self._problem.sol_status
-        if status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-            proved = status == pulp.LpSolutionOptimal and not cut_short
-            bound = (self._problem.objective.value() or 0) - _ABSOLUTE_GAP if proved else None
-            bound = getattr(getattr(self._problem, "solverModel", None), "ObjBound", bound)  # Gurobi's
-            self._save([variable.varValue or 0 for variable in self._variables], bound)
+        problem.solve(solver)
+        timed_out = time.monotonic() - began >= 0.9 * (options["timeLimit"] or math.inf)
+        may_be_cut_short = self._stop.is_set() or timed_out or (task.nodes and not is_cbc)
+        status, bound = problem.sol_status, self._own_bound()
+        if bound is None and status == pulp.LpSolutionOptimal and "gapRel" in known and not may_be_cut_short:
+            value = problem.objective.value() or 0
+            bound = value - _ABSOLUTE_GAP - _RELATIVE_GAP * abs(value)
+        solved = status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible) or problem.valid(1e-5)
+        self._save([variable.varValue or 0 for variable in self._variables] if solved else None, bound)
+
+    def _own_bound(self) -> float | None:
+        """What a solver that runs in this process has proved."""
+        model: Any = getattr(self._problem, "solverModel", None)
+        if self._task.solver == "SCIP_PY":
+            return float(model.getDualbound())
+        return getattr(model, "ObjBound", None) if self._task.solver == "GUROBI" else None
 
     def _save(self, values: list[float] | None, lower_bound: float | None) -> None:
         if values is not None:
             self._answer = self._answer._replace(solution=[round(value) for value in values])
-        if lower_bound is not None and math.isfinite(lower_bound):
+        if lower_bound is not None and abs(lower_bound) < _UNBOUNDED:
             self._answer = self._answer._replace(bound=-lower_bound / self._task.scale)
         draft = self._folder / "draft"
         draft.write_bytes(pickle.dumps(self._answer))

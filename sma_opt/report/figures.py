@@ -34,10 +34,6 @@ def km2(area_km2: float) -> str:
     return f"{area_km2:,.0f} km²" if area_km2 >= 10 else f"{area_km2:.2g} km²"
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def money(cost: float) -> str:
     """A cost in the scenario's own unit, with all its decimals."""
     return f"{cost:,.6f}".rstrip("0").rstrip(".")

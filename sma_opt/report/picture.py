@@ -17,10 +17,11 @@ from matplotlib.text import Text
 from sma_opt.errors import warn
 from sma_opt.plan import Plan
 from sma_opt.report import palette
-from sma_opt.report.figures import counted, km2, percent
+from sma_opt.report.figures import km2, percent
 from sma_opt.report.picture_map import STRIP_ALPHA, draw_map, shaded
 from sma_opt.report.survey import Survey
 from sma_opt.report.titles import panel_title, plan_subtitle, plan_title, printable
+from sma_opt.scenario.value import counted
 
 _STYLE = {
     "text.parse_math": False,  # or a name with two dollar signs would be typeset

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
-from sma_opt.report.figures import counted, km2, money, percent, percent_limit, profit, profit_limit
-from sma_opt.scenario.value import listing
+from sma_opt.report.figures import km2, money, percent, percent_limit, profit, profit_limit
+from sma_opt.report.places import place_line
+from sma_opt.scenario import Scenario
+from sma_opt.scenario.value import counted, listing
 
 
-def summary_lines(plan: Plan) -> list[str]:
+def summary_lines(plan: Plan, scenario: Scenario) -> list[str]:
     """One paragraph of plain text for each thing that there is to say. Names appear as typed."""
     lines = [_outcome(plan), *_cost_and_finish(plan)]
     if plan.interrupted:
@@ -21,6 +23,7 @@ def summary_lines(plan: Plan) -> list[str]:
         )
     if plan.goal:
         lines.append(_goal(plan.goal, plan))
+    lines += map(place_line, scenario.regions)
     if plan.ground_limit and not _is_proved(plan):
         lines.append(_statistical_limit(plan.ground_limit))
     if plan.grid and plan.opportunities and _shows_grid(plan):
@@ -106,14 +109,10 @@ def _goal(goal: GoalResult, plan: Plan) -> str:
         " in every region" if len(plan.regions) > 1 else ""
     )
     if not goal.met:
-        text = f"The goal of {target} is not met."
-        if plan.regions:
-            least = min(plan.regions, key=lambda region: region.reachable)
-            where = least.name if len(plan.regions) > 1 else "the area"
-            text += (
-                f" With any number of strips, {percent(least.reachable)} of {where} can be reached at all."
-            )
-        return text
+        ruled_out = (
+            plan.ground_limit and _is_proved(plan) and plan.ground_limit.coverage < goal.coverage - 1e-6
+        )
+        return f"The goal of {target} is not met{', and no plan can meet it' if ruled_out else ''}."
     if goal.name == "cheapest":
         text = f"The goal of {target} is met at a cost of {money(plan.cost or 0)}."
         if goal.grid_min_cost and _shows_grid(plan):

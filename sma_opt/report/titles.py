@@ -1,10 +1,10 @@
 """What a plan and its maps are called."""
 
 from sma_opt.plan import Plan
-from sma_opt.report.figures import counted, percent
+from sma_opt.report.figures import percent
 from sma_opt.report.panels import Panel
 from sma_opt.scenario import Scenario
-from sma_opt.scenario.value import UNPRINTABLE, listing
+from sma_opt.scenario.value import UNPRINTABLE, counted, listing
 
 
 def plan_title(scenario: Scenario) -> str:

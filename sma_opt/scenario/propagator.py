@@ -1,13 +1,21 @@
-"""Elements as an SGP4 propagator."""
+"""Elements as an SGP4 propagator, and how they age."""
 
 import math
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 from sgp4.api import WGS72, Satrec
 
 from sma_opt.scenario.fleet import Elements
 
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
+# How far ICEYE's element sets were from later ones, by their age. A manoeuvre does far more.
+_AGE_DAYS, _ERROR_KM = (0, 4, 7, 14, 22), (0, 5, 8, 30, 77)
+OLDEST_MEASURED_DAYS = _AGE_DAYS[-1]
+
+
+def likely_error_km(age_days: float) -> float:
+    return float(np.interp(age_days, _AGE_DAYS, _ERROR_KM))
 
 
 def satrec(elements: Elements) -> Satrec:

@@ -93,6 +93,10 @@ def listing(names: Iterable[str], *, most: int = 6, last: str = "and") -> str:
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def shown(value: object) -> str:
     """A value as a user would have typed it, cut short if it is long."""
     try:

@@ -1,8 +1,11 @@
 """The search methods, by name."""
 
+import sys
 from collections.abc import Callable
+from importlib import invalidate_caches
+from pathlib import Path
 from pkgutil import resolve_name
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sma_opt.errors import InputError
 from sma_opt.problem.arrays import Problem
@@ -98,12 +101,23 @@ def own_function(choice: MethodChoice) -> Callable[[Search], object]:
     found = choice
     if isinstance(choice, str) and ":" in choice:
         try:
-            found = resolve_name(choice)
+            found = _resolved(choice)
         except (ImportError, AttributeError, SyntaxError, ValueError) as error:
             raise InputError(
                 f"--method {choice} cannot be loaded ({error}); give module:function, with the module "
-                "installed or on PYTHONPATH"
+                "in this folder, installed or on PYTHONPATH"
             ) from None
     if not callable(found):
         raise InputError(f"--method is {choice!r}; choose from {', '.join(METHODS)}, or give module:function")
     return found
+
+
+def _resolved(choice: str) -> Any:
+    """A command's path, unlike a script's, lacks the current folder. It comes last, and hides nothing."""
+    module, _, function = choice.rpartition(":")
+    module = module.removesuffix(".py").removeprefix("./").replace("/", ".")
+    here = Path.cwd() / module.partition(".")[0]
+    if (here.is_dir() or here.with_suffix(".py").is_file()) and str(here.parent) not in sys.path:
+        sys.path.append(str(here.parent))
+        invalidate_caches()
+    return resolve_name(f"{module}:{function}")

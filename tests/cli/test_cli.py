@@ -9,6 +9,8 @@ import sys
 from pathlib import Path
 
 import highspy
+import pulp
+import pyscipopt
 import pytest
 
 from sma_opt import load_plan
@@ -84,8 +86,29 @@ def test_a_bad_scenario_gets_one_message_with_file_key_value_and_remedy(run, tmp
 def test_a_goal_that_is_not_met_exits_1_with_the_best_plan(run, tmp_path):
     path = tmp_path / "plan.json"
     status, out, _ = run("solve", GABON, *QUICK, "--goal", "earliest", "--coverage", 0.99, "--out", path)
-    assert status == 1 and "is not met" in out and "can be reached at all" in out
+    assert status == 1 and "is not met, and no plan can meet it" in out
     assert load_plan(path).coverage > 0.8
+    assert "only 10 opportunities" in load_plan(path).notes[0] and "--hours" in load_plan(path).notes[0]
+
+
+def test_check_asks_for_the_scenario_of_a_plan_that_is_not_the_examples(run, tmp_path):
+    path = tmp_path / "plan.json"
+    run("solve", *QUICK, "--out", path)
+    assert run("check", path)[0] == 0
+    path.write_text(re.sub(r'"norad": \d+', '"norad": 7', path.read_text()))
+    status, _, err = run("check", path)
+    assert status == 2 and "sma-opt check SCENARIO" in err
+    assert run("check", path, "--hours", 24)[0] == 1
+
+
+@pytest.mark.parametrize("name", ["mine_here:search", "mine_here.py:search"])
+def test_a_method_is_found_in_the_current_folder(run, tmp_path, monkeypatch, name):
+    (tmp_path / "mine_here.py").write_text("def search(search):\n    print('mine ran')\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [each for each in sys.path if each not in ("", ".")])
+    status, out, _ = run("solve", *QUICK, "--method", name, "--no-polish")
+    del sys.modules["mine_here"]
+    assert status == 0 and "mine ran" in out
 
 
 def test_a_name_that_looks_like_markup_is_shown_as_typed(run, tmp_path):
@@ -102,14 +125,15 @@ def test_sensors_lists_each_figure_with_its_source(run):
 
 @pytest.mark.parametrize("form", [(), ("--textbook",)])
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
-def test_highs_reads_a_written_model_and_finds_the_same_optimum(run, tmp_path, suffix, form):
+def test_each_solver_reads_a_written_model_and_finds_the_same_optimum(run, tmp_path, suffix, form):
     path, grid = tmp_path / f"model{suffix}", ("--grid-km", 110, "--hours", 6)
     assert run("model", GABON, *grid, *form, "--out", path)[0] == 0
     proved = json.loads(
         run("solve", GABON, *grid, "--exact", "--no-polish", "--iterations", 10**6, "--json")[1]
     )
     assert proved["grid"]["optimal"] and 0 < proved["grid"]["profit"] < 1
-    assert highs_optimum(path) == pytest.approx(proved["grid"]["profit"], abs=1e-7)
+    optima = [optimum(path) for optimum in (highs_optimum, cbc_optimum, scip_optimum)]
+    assert optima == pytest.approx([proved["grid"]["profit"]] * 3, abs=1e-7)
     assert "cover_point0" in path.read_text()
 
 
@@ -123,6 +147,23 @@ def test_the_stored_model_is_what_its_command_writes(run, tmp_path, monkeypatch)
     monkeypatch.chdir(ROOT)
     assert run(*arguments, tmp_path / "fresh.lp")[0] == 0
     assert (tmp_path / "fresh.lp").read_text() == (ROOT / stored).read_text()
+
+
+def cbc_optimum(path):
+    # CBC takes the sense from an .lp file, but not from an .mps file.
+    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, path, "-max", "-solve"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "Optimal solution found" in log
+    return float(re.search(r"Objective value: +(\S+)", log)[1])
+
+
+def scip_optimum(path):
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(str(path))
+    solver.optimize()
+    assert solver.getStatus() == "optimal"
+    return solver.getObjVal()
 
 
 def highs_optimum(path):

@@ -3,13 +3,10 @@
 import json
 import subprocess
 import sys
-import zipfile
 
-import numpy as np
-import pyogrio
 import pytest
 import shapely
-from pyproj import Transformer
+from samples import DRIVERS, KML, assert_same, projected, saved, write, zipped
 from shapely import MultiPolygon, Polygon
 
 from sma_opt.errors import InputError, InputWarning
@@ -22,42 +19,6 @@ pytestmark = pytest.mark.filterwarnings("error::sma_opt.errors.InputWarning")
 FIELD = Polygon(shapely.box(10, 44, 12, 46).exterior, [shapely.box(10.5, 44.5, 11.5, 45.5).exterior])
 ISLAND = shapely.box(13, 44, 14, 45)
 AREA = MultiPolygon([FIELD, ISLAND])
-DRIVERS = {".geojson": "GeoJSON", ".kml": "KML", ".shp": "ESRI Shapefile", ".gpkg": "GPKG"}
-KML = (
-    '<kml xmlns="http://www.opengis.net/kml/2.2"><Folder><Folder><Placemark><Polygon><outerBoundaryIs>'
-    "<LinearRing><coordinates>{}</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark></Folder>"
-    "</Folder></kml>"
-)
-
-
-def write(path, shapes, crs="EPSG:4326", **options):
-    """GDAL writes the samples, so that they are what a GIS would give."""
-    wkb = shapely.to_wkb(np.array(shapes, dtype=object))
-    driver = DRIVERS[path.suffix]
-    pyogrio.raw.write(path, wkb, [], [], crs=crs, driver=driver, geometry_type="Unknown", **options)
-    return path
-
-
-def zipped(path, files, folder=""):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for file in files:
-            archive.write(file, folder + file.name)
-    return path
-
-
-def saved(path, text, encoding="utf-8"):
-    path.write_text(text, encoding=encoding)
-    return path
-
-
-def projected(shape, crs):
-    to_map = Transformer.from_crs("EPSG:4326", crs, always_xy=True)
-    return shapely.transform(shapely.segmentize(shape, 0.05), to_map.transform, interleaved=False)
-
-
-def assert_same(found, expected):
-    assert found.is_valid
-    assert found.symmetric_difference(expected).area < 1e-4 * expected.area
 
 
 @pytest.mark.parametrize("suffix", DRIVERS)
@@ -92,7 +53,8 @@ def test_every_layer_counts_each_in_its_own_system(tmp_path):
     path = write(tmp_path / "layers.gpkg", [FIELD], layer="field")
     write(path, [shapely.Point(0, 0)], layer="wells")
     write(path, [projected(ISLAND, "EPSG:3857")], "EPSG:3857", layer="island")
-    assert_same(read_area(path), AREA)
+    with pytest.warns(InputWarning, match="left out 1 point"):
+        assert_same(read_area(path), AREA)
 
 
 def test_a_shapefile_in_capitals_is_found_with_its_projection(tmp_path):
@@ -179,7 +141,7 @@ def test_what_is_typed_wrongly_gets_its_remedy(typed, cause):
     [
         (shapely.to_geojson(shapely.box(-17, 177, -16, 179)), "seem swapped"),
         (shapely.to_geojson(shapely.box(5e5, 4e6, 6e5, 5e6)), "seem to be metres"),
-        (shapely.to_geojson(ISLAND.exterior), "only points or lines"),
+        ("LINESTRING (13 44, 14 45)", "only 1 open line"),
         (shapely.to_geojson(ISLAND)[:-9], "cut off"),
         ('{"type": "Polygon", "coordinates": [[13, 44], [14, 44], [14, 45]]}', "a ring is"),
         ('{"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [2, 2]]]}', "enclose no ground"),

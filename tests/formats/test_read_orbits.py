@@ -1,54 +1,16 @@
 """One fleet in every orbit format, as people save it, and the files that must be refused."""
 
-import json
 from datetime import UTC, datetime
 
 import pytest
+from samples import CSV, FLEET, JSON, KVN, LINES, TLE, XML
 from sgp4.io import fix_checksum
 
 from sma_opt.errors import InputError, InputWarning
 from sma_opt.formats.read import decode_text, read_orbits
 from sma_opt.formats.read.times import parse_instant
 from sma_opt.formats.tle_writer import format_tle
-from sma_opt.scenario import Elements
 
-KEYS = {
-    "OBJECT_NAME": "name",
-    "NORAD_CAT_ID": "norad",
-    "EPOCH": "epoch",
-    "MEAN_MOTION": "mean_motion_rev_day",
-    "ECCENTRICITY": "eccentricity",
-    "INCLINATION": "inclination_deg",
-    "RA_OF_ASC_NODE": "node_deg",
-    "ARG_OF_PERICENTER": "perigee_deg",
-    "MEAN_ANOMALY": "mean_anomaly_deg",
-    "BSTAR": "bstar",
-}
-# Made-up elements. Day 60.25 of 2024 is 29 February at 06:00, and A0001 is 100001 in Alpha-5.
-ROWS = [
-    ["SAR ONE", 42, "2024-02-29T06:00:00", 15.125, 0.0012, 97.5, 10.25, 200.5, 3.75, 0.00012345],
-    ["SAR TWO", 100001, "2024-02-29T12:00:00", 14.5, 0.0001, 45.0, 300.0, 90.0, 270.0, -5e-05],
-]
-RECORDS = [dict(zip(KEYS, row, strict=True)) | {"MEAN_MOTION_DOT": 0} for row in ROWS]
-FLEET = [Elements(**dict(zip(KEYS.values(), row, strict=True))) for row in ROWS]
-LINES = [
-    fix_checksum("1    42U 24001A   24060.25000000  .00000100  00000-0  12345-3 0  999"),
-    fix_checksum("2    42  97.5000  10.2500 0012000 200.5000   3.7500 15.12500000  100"),
-    fix_checksum("1 A0001U          24060.50000000 +.00000100 +00000+0 -50000-4 0  999"),
-    fix_checksum("2 A0001 045.0000 300.0000 0001000 090.0000 270.0000 14.5000000012345"),
-]
-
-
-def each(field, record="{}"):
-    return "".join(record.format("".join(field.format(*pair) for pair in one.items())) for one in RECORDS)
-
-
-TLE = "0 SAR ONE\n{}\n{}\nSAR TWO   \n{}\n{}\n".format(*LINES)
-CSV = "".join(",".join(map(str, row)) + "\n" for row in [RECORDS[0], *(one.values() for one in RECORDS)])
-JSON = json.dumps(RECORDS, indent=1)
-KVN = each("{} = {}\n", "CCSDS_OMM_VERS = 2.0\nCOMMENT made up\n{}\n").replace("97.5", "97.5 [deg]")
-SEGMENTS = each("<{0}>{1}</{0}>\n", "<omm><body><segment>{}</segment></body></omm>")
-XML = f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm xmlns="urn:ccsds">{SEGMENTS}</ndm>'
 SAVES = {
     "clean": str.encode,
     "marked": lambda text: text.encode("utf-8-sig"),
@@ -65,7 +27,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "fleet.dat"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_orbits(path)
+        return [each.elements for each in read_orbits(path)]
 
     return read
 

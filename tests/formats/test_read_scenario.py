@@ -287,7 +287,7 @@ def test_every_catalogue_sensor_can_be_flown_at_any_radars_height(entry, height_
 
 def test_the_catalogue_knows_a_real_fleet_by_number_and_by_name_alike():
     for path in (ROOT / "instances" / "orbits").glob("*.tle"):
-        for elements in read_orbits(path):
+        for elements, *_ in read_orbits(path):
             by_number = entry_for(elements.model_copy(update={"name": "?"}))
             assert by_number is not None
             assert by_number is entry_for(elements.model_copy(update={"norad": 0}))

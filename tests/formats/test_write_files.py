@@ -101,3 +101,8 @@ def test_no_name_runs_in_a_spreadsheet(tmp_path, name, cell):
     with (tmp_path / "orders.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)
     assert (row["strip"], row["satellite"], row["duration_s"]) == ("1", cell, "79.432")  # 06.013 to 1:25.445
+
+
+def test_a_path_in_place_of_the_scenario_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"nothing was written; call save_plan\(plan, scenario"):
+        save_plan(load_plan(STORED), tmp_path / "x.json")

@@ -127,3 +127,18 @@ def test_tradeoff_leaves_out_a_budget_that_buys_no_more_and_starts_from_what_is_
     assert [plan.cost for plan in plans] == [1, 2, 3, 6, 7]
     booked = tradeoff(wide(100, booked=[order(95, 135, 32)]), iterations=150, workers=1)
     assert [plan.cost for plan in booked] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({}, "only 1 opportunity, on which strips_per_pass allows 1 strip. Lengthen the horizon"),
+        ({"max_strips": 1}, "max_strips allows only 1 strip. Raise max_strips"),
+        ({"max_cost": 1.5}, "max_cost, 1.5, pays for no more strips"),
+        ({"sensor": {"sides": ("right",)}}, "% of the area is in any pass's reach"),
+    ],
+)
+def test_a_goal_that_is_not_met_says_what_stands_in_the_way(keys, words):
+    # One pass cannot look to both sides at once.
+    plan = planned(scene(patch(100, 120, 30), patch(100, 120, -30), **keys), goal="cheapest", coverage=0.9)
+    assert not plan.goal.met and words in plan.notes[0]

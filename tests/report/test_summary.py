@@ -1,13 +1,17 @@
 import pytest
+import shapely
+from cases import disc, scene
 
+from sma_opt import Region
 from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
 from sma_opt.report.figures import percent, percent_limit, profit, profit_limit
+from sma_opt.report.places import place_line
 from sma_opt.report.summary import summary_lines
 
 
 def said(**fields):
     plain = {"coverage": 0.844, "profit": 0.688, "area_km2": 1000, "opportunities": 10, "strips": ()}
-    return " ".join(summary_lines(Plan(**plain | fields)))
+    return " ".join(summary_lines(Plan(**plain | fields), scene(disc(0, 0, 20))))
 
 
 @pytest.mark.parametrize(
@@ -74,3 +78,16 @@ def test_goals_notes_and_interruption():
     assert "The goal of 80 % is not met." in text
     assert "interrupted" in text
     assert text.endswith("A note.")
+
+
+@pytest.mark.parametrize(
+    ("box", "words"),
+    [
+        ((10, 45, 11, 46), "Po: 8,686 km², 10.00°E to 11.00°E, 45.00°N to 46.00°N, in Italy."),
+        ((45, 10, 46, 11), "Somal"),  # the same, with its axes swapped
+        ((179, -17, -179, -16), "179.00°E to 179.00°W, 17.00°S to 16.00°S, partly in Fiji."),
+        ((-20, 38, -19, 39), "km from Portugal."),
+    ],
+)
+def test_a_region_is_placed_in_words(box, words):
+    assert words in place_line(Region(name="Po", area=shapely.box(*box)))

@@ -44,7 +44,7 @@ def draw_fleet(chance: Random, recipe: Recipe, latitude_deg: float, epoch: datet
         )
         for index, (node_deg, anomaly_deg) in enumerate(places_deg)
     ]
-    return parse_tle("".join(map(format_tle, fleet)), "the generated fleet")
+    return [each.elements for each in parse_tle("".join(map(format_tle, fleet)), "the generated fleet")]
 
 
 def _walker(chance: Random, count: int) -> list[tuple[float, float]]:

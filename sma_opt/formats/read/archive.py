@@ -12,22 +12,26 @@ from sma_opt.formats.read.limits import MAX_UNZIPPED_MB, MAX_ZIP_MEMBERS
 ZIP_STARTS = (b"PK\3\4", b"PK\5\6")
 
 
-def unzip(data: bytes, suffixes: Collection[str], source: str) -> dict[PurePosixPath, bytes]:
-    """The members, in any folder, whose suffix is among `suffixes`."""
+def unzip(
+    data: bytes, suffixes: Collection[str], source: str
+) -> tuple[dict[PurePosixPath, bytes], list[PurePosixPath]]:
+    """The members, in any folder, whose suffix is among `suffixes`, and the names of the others."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if len(archive.infolist()) > MAX_ZIP_MEMBERS:
                 raise InputError(f"{source}: it holds more than {MAX_ZIP_MEMBERS:,} files; zip only the area")
-            members = {
+            files = {
                 path: member
                 for member in archive.infolist()
-                if (path := PurePosixPath(member.filename.replace("\\", "/"))).suffix.lower() in suffixes
-                and not path.name.startswith("._")  # macOS adds one of these for each file.
-                and not member.is_dir()
+                # macOS adds one of these for each file.
+                if not (path := PurePosixPath(member.filename.replace("\\", "/"))).name.startswith("._")
+                and not member.filename.endswith("/")
             }
+            members = {path: member for path, member in files.items() if path.suffix.lower() in suffixes}
             if sum(member.file_size for member in members.values()) > MAX_UNZIPPED_MB * 10**6:
                 raise InputError(f"{source}: it unzips to more than {MAX_UNZIPPED_MB} MB; zip only the area")
-            return {path: _content(archive, member, source) for path, member in members.items()}
+            contents = {path: _content(archive, member, source) for path, member in members.items()}
+            return contents, [path for path in files if path not in members]
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError) as error:

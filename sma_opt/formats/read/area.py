@@ -4,18 +4,15 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-import shapely
 from shapely import MultiPolygon
 
-from sma_opt.errors import InputError, warn
+from sma_opt.errors import InputError
 from sma_opt.formats.read.box import box_area, box_sides
 from sma_opt.formats.read.countries import find_country, near_countries
-from sma_opt.formats.read.layer import Layer
-from sma_opt.formats.read.limits import check_vertices
+from sma_opt.formats.read.ground import ground_of
 from sma_opt.formats.read.paths import exists, locate
 from sma_opt.formats.read.vector import file_layers
 from sma_opt.formats.read.wkt import WKT_START, wkt_layer
-from sma_opt.scenario import normalise_area
 from sma_opt.scenario.value import listing, shown
 
 AreaSource = str | Path | Sequence[float]
@@ -35,16 +32,16 @@ def read_area(source: AreaSource, *, folder: Path = Path(), may_be_empty: bool =
         raise InputError(f"{shown(source)}; {_HOW}")
     text = str(source).strip()
     if path := _file(source, folder):
-        return _ground(file_layers(path), str(path), may_be_empty)
+        return ground_of(file_layers(path), str(path), may_be_empty)
     if country := find_country(text):
         return country.border
     if sides := box_sides(text):
         return box_area(sides, shown(text))
     if WKT_START.match(text):
-        return _ground([wkt_layer(text, shown(text))], shown(text), may_be_empty)
+        return ground_of([wkt_layer(text, shown(text))], shown(text), may_be_empty)
     if re.search(r"[/\\]|\.[^\W\d]\w+$", text) or exists(folder / text):
         path = folder / text
-        return _ground(file_layers(path), str(path), may_be_empty)  # This says why it cannot be read.
+        return ground_of(file_layers(path), str(path), may_be_empty)  # This says why it cannot be read.
     near = near_countries(text)
     remedy = f"did you mean {listing(near, last='or')}?" if near else _HOW
     raise InputError(f"{shown(text)}, which is neither a file nor a country; {remedy}")
@@ -64,23 +61,3 @@ def _file(source: str | Path, folder: Path) -> Path | None:
     # A folder called fiji must not hide the country.
     path = locate(source, folder)
     return path if exists(path) and not path.is_dir() else None
-
-
-def _ground(layers: Sequence[Layer], source: str, may_be_empty: bool) -> MultiPolygon:
-    shapes = [shape for layer in layers for shape in layer.shapes]
-    check_vertices(int(shapely.get_num_coordinates(shapes).sum()) if shapes else 0, source)
-    found = MultiPolygon([polygon for layer in layers for polygon in layer.in_degrees()])
-    try:
-        ground = normalise_area(found, source=source)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    if ground.is_empty and not may_be_empty:
-        if not found.is_empty:
-            raise InputError(
-                f"{source}: its polygons enclose no ground; give three or more corners, not in line"
-            )
-        content = "only points or lines" if shapes else "no shapes"
-        raise InputError(f"{source}: it holds {content}; draw the area as a polygon")
-    if ground.is_empty and shapes:
-        warn(f"{source}: it holds no polygon, so no ground counts")
-    return ground

@@ -9,6 +9,7 @@ from shapely import MultiPolygon
 from sma_opt.errors import InputError
 from sma_opt.formats.read.text import parse_number
 from sma_opt.scenario import normalise_area
+from sma_opt.scenario.area import MAX_LON_DEG
 
 _ORDER = "a box is four numbers in degrees: west,south,east,north"
 
@@ -29,7 +30,7 @@ def box_area(sides: Sequence[float], source: str) -> MultiPolygon:
     if len(sides) != 4 or any(type(side) is bool or not isinstance(side, int | float) for side in sides):
         raise InputError(f"{source}; {_ORDER}")
     west, south, east, north = sides
-    if not all(abs(side) <= most for side, most in zip(sides, (360, 90, 540, 90), strict=True)):
+    if not all(abs(side) <= most for side, most in zip(sides, (MAX_LON_DEG, 90) * 2, strict=True)):
         raise InputError(f"{source}, which is not on the Earth; {_ORDER}, with longitude before latitude")
     width_deg = 360 if east - west >= 360 else (east - west) % 360
     if south >= north or width_deg == 0:
@@ -40,7 +41,7 @@ def box_area(sides: Sequence[float], source: str) -> MultiPolygon:
             f"or write east as {west + width_deg:g} if that is meant"
         )
     if west + width_deg > 360:
-        west, east = west - 360, east - 360
+        west -= 360
     east += 360 * round((west + width_deg - east) / 360)
     # Short edges, since a long one would go the other way round.
     return normalise_area(shapely.segmentize(shapely.box(west, south, east, north), 180))

@@ -6,6 +6,7 @@ from typing import Any
 
 from sma_opt.errors import warn
 from sma_opt.formats.read.catalogue import CatalogueEntry, entry_for, loosely, sensor_catalogue, sensor_of
+from sma_opt.formats.read.histories import require_one_satellite
 from sma_opt.formats.read.selection import Roster
 from sma_opt.formats.read.tables import Table, under
 from sma_opt.formats.read.times import parse_instant
@@ -47,6 +48,7 @@ def build_fleet(
     chosen = roster.select(wanted, "--satellite") if wanted else set(table_of) or _catalogued(roster)
     fleet = []
     for norad in sorted(chosen):
+        require_one_satellite(roster.histories[norad], roster.source)
         elements, table = roster.elements[norad], tables[table_of[norad]] if norad in table_of else {}
         own = entry_for(elements)
         if norad in table_of:
@@ -75,6 +77,7 @@ def _catalogued(roster: Roster) -> set[int]:
     known = {norad for norad, elements in roster.elements.items() if entry_for(elements)}
     others = [elements for norad, elements in roster.elements.items() if norad not in known]
     if not known:
+        require_one_satellite(roster.histories[others[0].norad], roster.source)
         raise FieldError("orbits", f"is {roster.source}, with no known radar; it has {_unknown(others[0])}")
     if others:
         warn(

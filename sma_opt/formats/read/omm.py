@@ -9,10 +9,10 @@ from typing import Any
 from sgp4.alpha5 import from_alpha5
 
 from sma_opt.errors import InputError
-from sma_opt.formats.read.markup import parse_json, xml_elements
+from sma_opt.formats.read.element_set import ElementSet, designator, unnamed
+from sma_opt.formats.read.markup import xml_elements
 from sma_opt.formats.read.text import parse_number
 from sma_opt.formats.read.times import parse_instant
-from sma_opt.formats.read.tle import unnamed
 from sma_opt.scenario import Elements, FieldError
 from sma_opt.scenario.value import shown
 
@@ -31,7 +31,7 @@ _NUMBERS = {
     "mean_anomaly_deg": "MEAN_ANOMALY",
     "bstar": "BSTAR",
 }
-_REQUIRED = ("NORAD_CAT_ID", "EPOCH", *_NUMBERS.values())
+REQUIRED = ("NORAD_CAT_ID", "EPOCH", *_NUMBERS.values())
 _FOR_SGP4 = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
     "EPHEMERIS_TYPE": ("0", "0.0", "2", "3", "SGP4"),
@@ -41,29 +41,19 @@ _FOR_SGP4 = {
 }
 
 
-def omm_elements(records: Iterable[Record], source: str) -> list[Elements]:
+def omm_sets(records: Iterable[Record], source: str) -> list[ElementSet]:
     found = []
     for where, record in records:
         try:
-            found.append(_elements(record))
+            found.append(ElementSet(_elements(record), designator(record.get("OBJECT_ID", ""))))
         except FieldError as error:
             key = _NUMBERS.get(error.key, error.key)
             raise InputError(f"{source}: {where}: {key} {error.complaint}") from None
     return found
 
 
-def json_records(text: str, source: str) -> Iterator[Record]:
-    document = parse_json(text, source)
-    for number, record in enumerate(document if isinstance(document, list) else [document], 1):
-        pairs = record.items() if isinstance(record, dict) else ()
-        fields = {key.strip().upper(): str(value).strip() for key, value in pairs if value is not None}
-        if fields.keys().isdisjoint(_REQUIRED):
-            raise InputError(f"{source}: record {number} is {shown(record)}; give a list of OMM records")
-        yield f"record {number}", fields
-
-
 def xml_records(text: str, source: str) -> Iterator[Record]:
-    for number, segment in enumerate(xml_elements(text, "segment", source), 1):
+    for number, segment in enumerate(xml_elements(text, ("segment",), source), 1):
         yield f"record {number}", {field.tag.upper(): (field.text or "").strip() for field in segment.iter()}
 
 
@@ -80,8 +70,8 @@ def kvn_records(text: str, source: str) -> Iterator[Record]:
             record = {}
         if not record:
             where = f"the record at line {number}"
-        record[key] = (value.partition("[")[0] if key in _REQUIRED else value).strip()  # less its [unit]
-    if key in _REQUIRED:
+        record[key] = (value.partition("[")[0] if key in REQUIRED else value).strip()  # less its [unit]
+    if key in REQUIRED:
         raise InputError(f"{source}: it stops within {key}, as if cut off; get it again, or end the line")
     yield where, record
 
@@ -118,7 +108,7 @@ def _elements(record: dict[str, str]) -> Elements:
     for key, allowed in _FOR_SGP4.items():
         if (value := record.get(key)) and value.upper() not in allowed:
             raise FieldError(key, f"is {shown(value)}; get plain SGP4 elements, where it is {allowed[0]}")
-    for key in _REQUIRED:
+    for key in REQUIRED:
         if not record.get(key):
             raise FieldError(key, "is missing; add it or, if the file is cut off, get it again")
     numbers: dict[str, Any] = {field: parse_number(record[key]) for field, key in _NUMBERS.items()}

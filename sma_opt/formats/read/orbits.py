@@ -3,14 +3,15 @@
 import re
 from pathlib import Path
 
-from sma_opt.errors import InputError
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read import omm, tle
+from sma_opt.formats.read.element_set import ElementSet
+from sma_opt.formats.read.orbits_in_json import json_sets
 from sma_opt.formats.read.text import read_text
-from sma_opt.scenario import Elements
-from sma_opt.scenario.value import shown
+from sma_opt.scenario.value import counted, shown
 
 
-def read_orbits(path: str | Path) -> list[Elements]:
+def read_orbits(path: str | Path) -> list[ElementSet]:
     """Every element set in a TLE or OMM file, in the file's order. A satellite may have several."""
     text, source = read_text(path), str(path)
     found = _parse(text, source)
@@ -19,17 +20,22 @@ def read_orbits(path: str | Path) -> list[Elements]:
             f"starts with {shown(text.strip()[:60])} and holds no elements" if text.strip() else "is empty"
         )
         raise InputError(f"{source}: it {content}; give TLE lines, or OMM as CSV, JSON, XML or KVN")
+    if unchecked := sum(each.unchecked for each in found):
+        warn(
+            f"{source}: {counted(unchecked, 'element set has', 'element sets have')} no checksums, "
+            "so a wrong digit would go unseen"
+        )
     return found
 
 
-def _parse(text: str, source: str) -> list[Elements]:
+def _parse(text: str, source: str) -> list[ElementSet]:
     head = text.lstrip()[:20_000]
     # A TLE's name may start with a bracket of either kind, so its lines are looked for first.
     if any(len(line) > 50 and tle.ELEMENT_LINE.match(line) for line in head.split("\n", 4)[:4]):
         return tle.parse_tle(text, source)
     if re.match(r'\{|\[\s*[\[\]{"]', head):
-        records = omm.json_records
-    elif head.startswith("<"):
+        return json_sets(text, source)
+    if head.startswith("<"):
         records = omm.xml_records
     elif omm.KVN_LINE.search(head):
         records = omm.kvn_records
@@ -37,4 +43,4 @@ def _parse(text: str, source: str) -> list[Elements]:
         records = omm.csv_records
     else:
         return tle.parse_tle(text, source) if tle.ELEMENT_LINE.search(text) else []
-    return omm.omm_elements(records(text, source), source)
+    return omm.omm_sets(records(text, source), source)

@@ -10,6 +10,7 @@ from sma_opt.errors import InputError
 from sma_opt.formats.read.area import area_name, read_area
 from sma_opt.formats.read.fleet import SATELLITE_KEYS, build_fleet
 from sma_opt.formats.read.freshness import still_flying, warn_if_stale
+from sma_opt.formats.read.histories import warn_of_manoeuvre
 from sma_opt.formats.read.orbits import read_orbits
 from sma_opt.formats.read.orders import load_strips
 from sma_opt.formats.read.paths import exists, locate
@@ -68,6 +69,8 @@ def load_scenario(
     except FieldError as error:
         raise _placed(error, file, orbits_flagged=orbits is not None) from None
     warn_if_stale(scenario, roster.source)
+    for each in scenario.satellites:
+        warn_of_manoeuvre(roster.histories[each.norad], each.elements, first, last, roster.source)
     return scenario
 
 

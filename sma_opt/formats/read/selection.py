@@ -9,22 +9,22 @@ from datetime import datetime
 from sgp4.alpha5 import from_alpha5
 
 from sma_opt.formats.read.catalogue import loosely
-from sma_opt.formats.read.tle import unnamed
-from sma_opt.scenario import Elements, FieldError
+from sma_opt.formats.read.element_set import ElementSet, unnamed
+from sma_opt.formats.read.histories import nearest_set
+from sma_opt.scenario import FieldError
 from sma_opt.scenario.value import listing, shown
 
 
 class Roster:
     """The satellites of an orbit file, each with the element set nearest to `instant`."""
 
-    def __init__(self, sets: Sequence[Elements], instant: datetime, source: str) -> None:
+    def __init__(self, sets: Sequence[ElementSet], instant: datetime, source: str) -> None:
         self.source = source
-        self.elements: dict[int, Elements] = {}
-        self._names = {(elements.name, elements.norad) for elements in sets}
-        for elements in sets:
-            rival = self.elements.setdefault(elements.norad, elements)
-            if abs(elements.epoch - instant) < abs(rival.epoch - instant):
-                self.elements[elements.norad] = elements
+        self.histories: dict[int, list[ElementSet]] = {}
+        for each in sets:
+            self.histories.setdefault(each.elements.norad, []).append(each)
+        self.elements = {norad: nearest_set(history, instant) for norad, history in self.histories.items()}
+        self._names = {(each.elements.name, each.elements.norad) for each in sets}
 
     def select(self, selectors: object, key: str, *, must_match: bool = True) -> set[int]:
         """The NORAD numbers that a number, a name, a glob or a list of them stands for."""

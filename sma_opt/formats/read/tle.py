@@ -7,6 +7,7 @@ from sgp4.alpha5 import from_alpha5
 from sgp4.io import compute_checksum
 
 from sma_opt.errors import InputError
+from sma_opt.formats.read.element_set import ElementSet, designator, unnamed
 from sma_opt.scenario import Elements, FieldError
 from sma_opt.scenario.value import shown
 
@@ -16,7 +17,8 @@ _LINE_LENGTH = 69
 _NAME_LENGTH = 24
 _NORAD = r"(?P<norad>[A-HJ-NP-Z]\d{4}|\d{1,5})"
 _FIRST = re.compile(
-    rf"1 +{_NORAD}[A-Z]? +(?:\S+ +){{0,2}}?(?P<year>\d\d)(?P<day>[ \d]{{1,3}}\.\d{{8}}) +\S+ +\S+ +"
+    rf"1 +{_NORAD}[A-Z]? +(?P<designator>(?:\S+ +){{0,2}}?)"
+    r"(?P<year>\d\d)(?P<day>[ \d]{1,3}\.\d{8}) +\S+ +\S+ +"
     r"(?P<sign>[+-]?)(?P<digits>\d{5})(?P<power>[ +-]\d|[+-]\d\d) +(?:(?P<theory>\d) +)?\d+",
     re.ASCII,
 )
@@ -24,21 +26,20 @@ _ANGLE = r" +(\d{0,3}\.\d{4})"
 _SECOND = re.compile(
     rf"2 +{_NORAD}{_ANGLE * 2} +(\d{{1,7}}){_ANGLE * 2} +(\d{{0,2}}\.\d{{8}}) *\d+", re.ASCII
 )
+# With no checksum, only the columns can show that no character is lost. What follows them is not used.
+_IN_COLUMNS = re.compile(r"(1.{22}\..{10}\..{26} \d|2.{10}\..{8}\..{16}\..{8}\..{7}\.\d{8})[ \d]{0,5}")
+_FIGURES = re.compile(r"\d\.\d{8}")
 _AGAIN = "get the elements again"
 
 
-def unnamed(norad: int) -> str:
-    return f"NORAD {norad}"
-
-
-def parse_tle(text: str, source: str) -> list[Elements]:
+def parse_tle(text: str, source: str) -> list[ElementSet]:
     lines = [(number, line.strip()) for number, line in enumerate(text.expandtabs(1).split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
     lines = _without_title(lines)
     found, rest = [], iter(lines)
     for number, line in rest:
         name = ""
-        if not ELEMENT_LINE.match(line):
+        if not (ELEMENT_LINE.match(line) or _FIGURES.search(line)):
             name, name_number = line.removeprefix("0 ").strip(), number
             number, line = next(rest, (number, ""))
             if not ELEMENT_LINE.match(line):
@@ -51,12 +52,14 @@ def parse_tle(text: str, source: str) -> list[Elements]:
         if not second_line.startswith("2 "):
             raise InputError(f"{source}: line {number} has no line 2 after it, as if cut off; {_AGAIN}")
         second = _fields(_SECOND, second_line, f"{source}: line {second_number}")
-        found.append(_elements(name, first, second, f"{source}: lines {number} and {second_number}"))
+        elements = _elements(name, first, second, f"{source}: lines {number} and {second_number}")
+        unchecked = any(_IN_COLUMNS.fullmatch(each) for each in (line, second_line))
+        found.append(ElementSet(elements, designator(first["designator"]), unchecked))
     return found
 
 
 def _without_title(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
-    is_text = [not ELEMENT_LINE.match(line) for _, line in lines]
+    is_text = [not (ELEMENT_LINE.match(line) or _FIGURES.search(line)) for _, line in lines]
     first = is_text.index(False) if False in is_text else 0
     if first == 0:
         return lines
@@ -70,6 +73,8 @@ def _fields(layout: re.Pattern[str], line: str, where: str) -> re.Match[str]:
     if layout is _FIRST and line.startswith("2"):
         raise InputError(f"{where} is a line 2 with no line 1 before it; {_AGAIN}")
     line = line.replace("−", "-")
+    if (columns := _IN_COLUMNS.fullmatch(line)) and (fields := layout.fullmatch(f"{columns[1]} 0")):
+        return fields
     fields = layout.fullmatch(line)
     # A web page shows a run of spaces as one, which changes neither the figures nor the checksum.
     squeezed = fields and "  " not in line and len(line) < _LINE_LENGTH

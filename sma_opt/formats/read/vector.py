@@ -4,20 +4,24 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sma_opt.errors import InputError
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.read import gdal
 from sma_opt.formats.read.archive import ZIP_STARTS, unzip
 from sma_opt.formats.read.box import box_area, box_sides
-from sma_opt.formats.read.geojson import geojson_layer
+from sma_opt.formats.read.geojson import geojson_layers
 from sma_opt.formats.read.kml import kml_layer
 from sma_opt.formats.read.layer import Layer
+from sma_opt.formats.read.markup import parse_json
 from sma_opt.formats.read.paths import exists, locate
 from sma_opt.formats.read.text import decode_text, read_bytes
 from sma_opt.formats.read.wkt import WKT_START, wkt_layer
-from sma_opt.scenario.value import shown
+from sma_opt.scenario.value import counted, listing, shown
 
 _FORMATS = "GeoJSON, KML, KMZ, a Shapefile, a GeoPackage or WKT"
-_IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".geojson", ".wkt")
+_IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".geojson", ".geojsonl", ".geojsons", ".wkt")
+# Beside a vector file, these are its metadata.
+_IF_ALONE = (".json", ".jsonl", ".ndjson", ".csv")
+_MAY_HOLD_SHAPES = (*_IF_ALONE, ".kmz", ".zip", ".gml", ".gpx", ".dxf", ".fgb", ".mif", ".tab", ".topojson")
 
 
 def file_layers(path: Path) -> list[Layer]:
@@ -35,15 +39,18 @@ def file_layers(path: Path) -> list[Layer]:
 
 
 def _archive_layers(data: bytes, source: str) -> list[Layer]:
-    members = unzip(data, (*_IN_ARCHIVES, ".json", *gdal.SHAPEFILE_COMPANIONS), source)
+    members, others = unzip(data, (*_IN_ARCHIVES, *_IF_ALONE, *gdal.SHAPEFILE_COMPANIONS), source)
     by_name = {str(path).casefold(): content for path, content in members.items()}
-    # Beside a vector file, a .json is its metadata.
     vectors = [path for path in members if path.suffix.lower() in _IN_ARCHIVES]
-    vectors = vectors or [path for path in members if path.suffix.lower() == ".json"]
+    for suffix in _IF_ALONE:
+        vectors = vectors or [path for path in members if path.suffix.lower() == suffix]
     if not vectors:
         raise InputError(
             f"{source}: it holds no {', '.join(_IN_ARCHIVES)} file; unzip it and name the area's file"
         )
+    unread = [path for path in (*members, *others) if path not in vectors]
+    if names := [path.name for path in unread if path.suffix.lower() in _MAY_HOLD_SHAPES]:
+        warn(f"{source}: left out {counted(len(names), 'file')} that may hold shapes: {listing(names)}")
 
     def beside(stem: str) -> Callable[[str], bytes | None]:
         return lambda suffix: by_name.get(stem.casefold() + suffix)
@@ -68,9 +75,9 @@ def _layers(data: bytes, companion: Callable[[str], bytes | None], source: str) 
     if len(start) < 200 and (sides := box_sides(start)):
         return [Layer(source, [box_area(sides, f"{source}: it holds {shown(start.strip())}")])]
     if start.startswith(("{", "[")):
-        return [geojson_layer(text, source)]
+        return geojson_layers(parse_json(text, source), source)
     if start.startswith("<"):
-        if re.search(r"<(\w+:)?(kml|Document|Folder|Placemark)[\s>/]", text):
+        if re.search(r"<(\w+:)?(kml|Document|Folder|Placemark|GroundOverlay)[\s>/]", text):
             return [kml_layer(text, source)]
     elif WKT_START.search(text):
         return [wkt_layer(text, source)]

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-import shapely
 from shapely.geometry import mapping
 
 from sma_opt.report.orders import order_rows
 from sma_opt.report.survey import Survey
+from sma_opt.scenario.area import bounds_deg
 
 _EXTENSIONS = [
     f"https://stac-extensions.github.io/{name}/schema.json"
@@ -50,19 +50,8 @@ def _item(survey: Survey, row: dict[str, Any], outline: Any) -> dict[str, Any]:
         "links": [],
         "assets": {},
         **(
-            {"geometry": None} if outline.is_empty else {"bbox": _bbox(outline), "geometry": mapping(outline)}
+            {"geometry": None}
+            if outline.is_empty
+            else {"bbox": bounds_deg(outline), "geometry": mapping(outline)}
         ),
     }
-
-
-def _bbox(outline: Any) -> list[float]:
-    """Across 180°, west is the greater. The box leaves out the widest gap between the parts' longitudes."""
-    _, south, _, north = outline.bounds
-    spans = sorted(shapely.bounds(shapely.get_parts(outline))[:, ::2].tolist())
-    east = max(end for _, end in spans)
-    box, widest, reached = [spans[0][0], south, east, north], spans[0][0] + 360 - east, spans[0][1]
-    for start, end in spans[1:]:
-        if start - reached > widest:
-            box, widest = [start, south, reached, north], start - reached
-        reached = max(reached, end)
-    return box

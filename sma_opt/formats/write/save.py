@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from sma_opt.errors import InputError
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.plan_file import plan_json
 from sma_opt.formats.write.atomic import replacing, require_writable
 from sma_opt.plan import Plan
 from sma_opt.scenario import Scenario
-from sma_opt.scenario.value import listing
+from sma_opt.scenario.value import listing, shown
 
 # Named, not imported, since their libraries take seconds to load. Each takes a `Survey` and a path.
 _FROM_SURVEY = {
@@ -36,7 +36,14 @@ def check_writable(paths: Sequence[str | Path]) -> None:
 
 def save_plan(plan: Plan, scenario: Scenario, *paths: str | Path) -> None:
     """Writes the plan to each path, in the format that its suffix names, replacing any file there."""
+    if not isinstance(scenario, Scenario) and not (paths and all(_suffix(each) == ".json" for each in paths)):
+        raise InputError(
+            f"save_plan got {shown(scenario)} in place of the scenario, so nothing was written; "
+            'call save_plan(plan, scenario, "plan.json")'
+        )
     check_writable(paths)
+    if isinstance(scenario, str | Path):
+        warn(f"save_plan got {shown(scenario)} in place of the scenario, and did not write to it")
     survey = None
     # The quick ones first, so that the plan is safe if drawing is interrupted.
     for path in sorted(paths, key=lambda path: SUFFIXES.index(_suffix(path))):

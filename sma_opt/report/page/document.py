@@ -19,6 +19,7 @@ from sma_opt.report.page.source import strip_source
 from sma_opt.report.summary import summary_lines
 from sma_opt.report.survey import Survey
 from sma_opt.report.titles import panel_title, plan_subtitle, plan_title
+from sma_opt.scenario.value import counted
 
 
 def write_page(survey: Survey, path: Path) -> None:
@@ -41,7 +42,7 @@ def write_page(survey: Survey, path: Path) -> None:
         subtitle=plan_subtitle(plan, scenario),
         plan=plan,
         headlines=_headlines(plan),
-        sentences=summary_lines(plan),
+        sentences=summary_lines(plan, scenario),
         maps=[(panel_title(plan, panel), panel.window.aspect) for panel in survey.panels],
         satellites=len({strip.norad for strip in plan.strips}),
         keys=palette.legend(plan),
@@ -64,7 +65,7 @@ def _asset(name: str) -> str:
 
 def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
     """A name, a figure and a remark for each tile."""
-    chances = figures.counted(plan.opportunities, "opportunity", "opportunities")
+    chances = counted(plan.opportunities, "opportunity", "opportunities")
     tiles = [
         ("Coverage", figures.percent(plan.coverage), f"of {figures.km2(plan.area_km2)}"),
         ("Profit", figures.profit(plan.profit), "on the ground, out of 1"),
@@ -76,7 +77,7 @@ def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
             (
                 "Cost",
                 figures.money(plan.cost),
-                f"for {figures.counted(scenes or len(plan.strips), 'scene' if scenes else 'strip')}",
+                f"for {counted(scenes or len(plan.strips), 'scene' if scenes else 'strip')}",
             )
         )
     if plan.finish:

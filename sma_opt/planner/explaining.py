@@ -1,0 +1,116 @@
+"""Why a plan is not what was asked for, and what to change."""
+
+import math
+from collections.abc import Iterator
+
+from sma_opt.geometry.ground import Ground
+from sma_opt.plan import GoalResult, Plan
+from sma_opt.planner.goals import short_of_reach
+from sma_opt.planner.options import Options
+from sma_opt.problem.rules import UNITS_PER_COST, Rules, step_ms, strip_cost
+from sma_opt.scenario.value import counted, listing
+
+_MORE_PASSES = "lengthen the horizon (--hours), or add satellites"
+
+
+def why_empty(ground: Ground, plan: Plan) -> tuple[str, ...]:
+    if plan.strips:
+        return ()
+    if plan.coverage >= 1:
+        return ("The plan is empty: all of the area is already acquired.",)
+    if all(each.stopped and each.stopped <= ground.scenario.start for each in ground.scenario.satellites):
+        cause, remedy = "every satellite has stopped imaging", "Select others"
+    elif not ground.passes:
+        cause = "there is no opportunity: no satellite has the area within its angle limits in the horizon"
+        remedy = "Try a longer horizon, more satellites or wider limits"
+    elif not ground.opportunities:
+        rules = "passes, unavailable, min_strip_s and time_step_s"
+        cause = f"there is no opportunity: {rules} leave no time on any pass over the area"
+        remedy = "Loosen one of them, or try a longer horizon"
+    elif ground.limits.max_cost < (least := cheapest_strip(ground)):
+        cause = (
+            f"max_cost is {ground.scenario.max_cost:g}, and no strip costs under {least / UNITS_PER_COST:g}"
+        )
+        remedy = "Raise max_cost"
+    elif ground.scenario.min_gain_km2:
+        cause = f"no strip was found that adds {ground.scenario.min_gain_km2:g} km²"
+        remedy = "Lower min_gain_km2"
+    else:
+        cause = "no strip was found that adds ground"
+        remedy = "A finer --grid-km or more time may find one, unless all that can be reached is acquired"
+    return (f"The plan is empty, as {cause}. {remedy}.",)
+
+
+def cheapest_strip(ground: Ground) -> int:
+    step = step_ms(ground.scenario)
+    every = [Rules.of(satellite, step) for satellite in {pass_.satellite for pass_ in ground.opportunities}]
+    return min(strip_cost(each.strip_cost, each.scene_cost, each.scene_ms, each.min_ms) for each in every)
+
+
+def lowered_aim(plan: Plan, options: Options) -> tuple[str, ...]:
+    if options.goal and options.coverage is None and options.polish and short_of_reach(plan) and plan.strips:
+        cause = "No plan was found that covers all the ground in reach"
+        return (f"{cause}, so the goal aimed at what the best plan covers.",)
+    return ()
+
+
+def left_idle(ground: Ground) -> tuple[str, ...]:
+    if names := [each.name for each in ground.scenario.satellites if each.idle]:
+        return (f"Customers cannot task {listing(names)}, so no order goes there unless you select it.",)
+    return ()
+
+
+def why_unmet(ground: Ground, plan: Plan, goal: GoalResult | None) -> tuple[str, ...]:
+    """The limits that the plan has run into. That lifting one meets the goal is not proved."""
+    if goal is None or goal.met or not plan.strips:
+        return ()
+    met = [*_out_of_reach(plan, goal), *_caps_reached(ground, plan)] or [_passes_used(ground, plan)]
+    causes, remedies = zip(*met, *_passes_ruled_out(ground), strict=True)
+    advice = "; ".join(dict.fromkeys(remedies))
+    return (f"In the way of the goal: {'; '.join(causes)}. {advice.capitalize()}; or lower --coverage.",)
+
+
+def _out_of_reach(plan: Plan, goal: GoalResult) -> Iterator[tuple[str, str]]:
+    least = min(plan.regions, key=lambda region: region.reachable)
+    if least.reachable < goal.coverage - 1e-6:
+        where = least.name if len(plan.regions) > 1 else "the area"
+        yield (
+            f"only {math.floor(1000 * least.reachable) / 10:g} % of {where} is in any pass's reach",
+            _MORE_PASSES,
+        )
+
+
+def _caps_reached(ground: Ground, plan: Plan) -> Iterator[tuple[str, str]]:
+    scenario = ground.scenario
+    if len(plan.strips) == scenario.max_strips:
+        yield f"max_strips allows only {counted(len(plan.strips), 'strip')}", "raise max_strips"
+    if scenario.max_cost is not None and ground.opportunities:
+        left = scenario.max_cost - (plan.cost or 0)
+        if round(left * UNITS_PER_COST) < cheapest_strip(ground):
+            yield f"max_cost, {scenario.max_cost:g}, pays for no more strips", "raise max_cost"
+
+
+def _passes_used(ground: Ground, plan: Plan) -> tuple[str, str]:
+    sensors = [pass_.satellite.sensor for pass_ in ground.opportunities]
+    offered, used = sum(sensor.strips_per_pass for sensor in sensors), len(plan.strips)
+    chances = counted(len(sensors), "opportunity", "opportunities")
+    cause = f"the horizon has only {chances}, on which strips_per_pass allows {counted(offered, 'strip')}"
+    longest = sum(
+        each.length_s > ground.satellites[each.norad].sensor.max_strip_s - 0.01 for each in plan.strips
+    )
+    if longest:
+        cause += f", and max_strip_s cuts {longest:,} of the plan's short"
+    if used >= offered:
+        return cause, _MORE_PASSES
+    keys = ("duty_s_per_orbit", "slew_rate_deg_s", "slew_accel_deg_s2", "settle_s")
+    rules = [key for key in keys if any(getattr(sensor, key) for sensor in sensors)]
+    rules += ["min_gain_km2"] * bool(ground.scenario.min_gain_km2)
+    cause += f"; no gain was found in more than {used:,}" + (f", under {listing(rules)}" if rules else "")
+    return cause, f"raise --time-limit, {_MORE_PASSES}"
+
+
+def _passes_ruled_out(ground: Ground) -> Iterator[tuple[str, str]]:
+    if ground.scenario.one_geometry:
+        yield "one_geometry leaves one direction and one side", "drop one_geometry"
+    elif ground.scenario.passes:
+        yield f"passes leaves only the {ground.scenario.passes} ones", "allow both directions"
