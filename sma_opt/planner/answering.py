@@ -41,7 +41,7 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
     )
     return plan.model_copy(
         update={"goal": goal, "notes": notes}
-        | (_proved(job.ground, plan, selected, goal) if goal else {})
+        | _proved(job.ground, plan, selected, goal)
         | _provenance(job, selected, options, budget)
     )
 
@@ -74,11 +74,11 @@ def _provenance(job: Job, selected: Selected, options: Options, budget: Budget) 
     }
 
 
-def _proved(ground: Ground, plan: Plan, selected: Selected, goal: GoalResult) -> dict[str, Any]:
+def _proved(ground: Ground, plan: Plan, selected: Selected, goal: GoalResult | None) -> dict[str, Any]:
     """What an exact grid shows of the ground. A bound above the plan itself would be of some other aim."""
-    if not selected.on_the_ground or selected.least is None or not goal.met:
+    if not selected.on_the_ground or selected.least is None or (goal and not goal.met):
         return {}
-    if goal.name != "fewest-strips":
+    if not goal or goal.name != "fewest-strips":
         return {
             "least_cost": min(plan.cost or 0, (selected.least + ground.cost(ground.booked)) / UNITS_PER_COST)
         }

@@ -121,6 +121,8 @@ def _warn_of_long_edges(geometry: Any, source: str) -> None:
 
 def _nested(insides: list[Any], source: str) -> Any:
     """The ground of one polygon's rings: a ring in an outline is a hole, and one in a hole is an island."""
+    if len(insides) == 1:
+        return insides[0]
     rings = sorted((each for each in insides if not each.is_empty), key=lambda each: -each.area)
     tree, depths, crossing = shapely.STRtree(rings), dict[int, int](), 0
     shapely.prepare(rings)
@@ -143,7 +145,7 @@ def _nested(insides: list[Any], source: str) -> Any:
     ground = Polygon()
     for depth in sorted(set(depths.values())):
         level = shapely.union_all([rings[index] for index, own in depths.items() if own == depth])
-        ground = ground.difference(level) if depth % 2 else ground.union(level)
+        ground = ground.difference(level) if depth % 2 else ground.union(level) if depth else level
     return ground
 
 

@@ -95,7 +95,8 @@ def test_a_cut_file_gives_true_sets_or_is_refused_and_a_garbled_one_never_crashe
 
 
 ORDER = {"norad": 1, "start": "2026-03-01T00:01Z", "end": "2026-03-01T00:02Z", "side": "left", "look_deg": 30}
-SCENARIO = """area = [10, 45, 11, 46]\norbits = "fleet.tle"\nstart = 2026-03-01\nend = 2026-03-02\nbooked = "b.csv"
+SCENARIO = """area = [10, 45, 11, 46]\norbits = "fleet.tle"
+start = 2026-03-01\nend = 2026-03-02\nbooked = "b.csv"
 [[satellites]]\nselect = 1\nmax_strip_s = 60\nbeams = [{ name = "S1", look_deg = [28, 32] }]\n"""
 ORDERS = f"{','.join(ORDER)}\n{','.join(map(str, ORDER.values()))}\n"
 

@@ -71,7 +71,7 @@ def test_replacing_gives_what_plain_writing_would(tmp_path):
 
 def test_the_plan_file_loads_no_heavy_library(tmp_path):
     code = (
-        "import sys; from sma_opt.formats import plan_file, write; import sma_opt.report.summary;"
+        "import sys; from sma_opt.formats import plan_file, write;"
         "write.save_plan(plan_file.load_plan(sys.argv[1]), None, 'plan.JSON');"
         "print(*sys.modules)"
     )

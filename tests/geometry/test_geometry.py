@@ -48,7 +48,7 @@ def test_sentinel_1_saw_its_points_when_and_how_we_say(direction):
     tle, points = PRODUCTS[direction]
     to_ecef_m = pyproj.Transformer.from_crs("EPSG:4979", "EPSG:4978", always_xy=True).transform
     for time, lon_deg, lat_deg, height_m, true_incidence_deg, look_deg in points:
-        sentinel = Orbit(parse_tle(tle, "the test")[0], datetime.fromisoformat(time))
+        sentinel = Orbit(parse_tle(tle, "the test")[0].elements, datetime.fromisoformat(time))
         ground_km = np.array([to_ecef_m(lon_deg, lat_deg, height_m)]) / 1000
         time_s = seen_at_s(sentinel.between(-200, 100, 5), ground_km)
         then = sentinel.at(time_s)

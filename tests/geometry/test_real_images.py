@@ -97,7 +97,7 @@ def scenario_of(name, area=None):
     start = datetime.fromisoformat(image.start) - timedelta(minutes=5)
     return Scenario(
         regions=[Region(area=area or shapely.Polygon(image.corners))],
-        satellites=[Satellite(elements=parse_tle(image.tle, name)[0], sensor=SENSORS[name])],
+        satellites=[Satellite(elements=parse_tle(image.tle, name)[0].elements, sensor=SENSORS[name])],
         start=start,
         end=start + timedelta(minutes=10),
     )

@@ -126,7 +126,7 @@ def test_names_stay_text(browser, tmp_path):
         }
     )
     with opened(browser, plan, scenario, tmp_path / "plan.html") as page:
-        assert page.locator("#summary li").all_inner_texts() == summary_lines(plan)
+        assert page.locator("#summary li").all_inner_texts() == summary_lines(plan, scenario)
         for place in ("h1", "figcaption", ".faults", ".legend", "#orders", "#regions"):
             assert NAME in page.locator(place).first.inner_text()
         page.mouse.move(

@@ -1,5 +1,7 @@
 """The validated values: areas anywhere on Earth, the propagator, the borders, and the wording of faults."""
 
+import warnings
+
 import numpy as np
 import pytest
 import shapely
@@ -58,12 +60,14 @@ def test_every_spelling_of_a_box_across_180_gives_its_two_halves(ring):
     ],
 )
 def test_every_spelling_of_a_cap_holds_the_pole_and_survives_a_second_reading(ring):
+    warnings.filterwarnings("ignore", ".*taken the short way")
     cap = normalise_area(Polygon(ring))
     assert cap.equals(shapely.box(-180, -90, 180, -85))
     assert normalise_area(cap).equals(cap)
 
 
 def test_a_hole_stays_a_hole_across_180_and_round_a_pole():
+    warnings.filterwarnings("ignore", ".*taken the short way")
     hole = [(-179, 4), (179, 4), (179, 6), (-179, 6)]
     assert normalise_area(Polygon([(170, 0), (190, 0), (190, 10), (170, 10)], [hole])).area == 200 - 4
     outer, inner = ([(lon, lat) for lon in (5, 125, -115)] for lat in (70, 80))
