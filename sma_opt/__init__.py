@@ -15,8 +15,12 @@ if TYPE_CHECKING:
     from sma_opt.formats.write import save_plan
     from sma_opt.plan import Opportunity, Plan, Strip
     from sma_opt.planner import Progress, solve, tradeoff
+    from sma_opt.report.orders import footprints, orders
+    from sma_opt.report.picture import draw
     from sma_opt.scenario import Elements, Region, Satellite, Scenario, Sensor
     from sma_opt.search.plugin import Search
+
+    __version__: str
 
 _HOMES = {
     "bench.generator": ("generate",),
@@ -27,6 +31,8 @@ _HOMES = {
     "formats.write": ("save_plan",),
     "plan": ("Opportunity", "Plan", "Strip"),
     "planner": ("Progress", "solve", "tradeoff"),
+    "report.orders": ("footprints", "orders"),
+    "report.picture": ("draw",),
     "scenario": ("Elements", "Region", "Satellite", "Scenario", "Sensor"),
     "search.plugin": ("Search",),
 }
@@ -44,10 +50,14 @@ __all__ = [
     "Search",
     "Sensor",
     "Strip",
+    "__version__",
     "check",
+    "draw",
+    "footprints",
     "generate",
     "load_plan",
     "load_scenario",
+    "orders",
     "passes",
     "save_plan",
     "solve",
@@ -57,6 +67,8 @@ __all__ = [
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
 
     def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("sma-opt")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"sma_opt.{home}"), name)

@@ -1,10 +1,13 @@
 """What is answered: the orders, their coverage on the ground, and what is proved about them."""
 
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from sma_opt.figures import km2, money, percent, percent_limit
+from sma_opt.notebook import Plain, html_table
 from sma_opt.scenario import Direction, Instant, Order, Side, Value
 
 Goal = Literal["cheapest", "fewest-strips", "earliest"]
@@ -25,6 +28,10 @@ class Strip(Order, _Record):
     scenes: int | None = None
     cost: float | None = None
     booked: bool | None = None
+
+    @property
+    def satellite_name(self) -> str:
+        return self.satellite or f"NORAD {self.norad}"
 
 
 class Opportunity(_Record):
@@ -133,3 +140,31 @@ class Plan(_Record):
     def finish(self) -> datetime | None:
         """When the last strip ends. The ground is imaged by then; the images come later."""
         return max((strip.end for strip in self.strips), default=None)
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        yield "coverage", Plain(percent(self.coverage))
+        if self.ground_limit and self.ground_limit.confidence >= 1:
+            yield "ground_limit", Plain(percent_limit(self.ground_limit.coverage))
+        yield "strips", len(self.strips)
+        if self.cost is not None:
+            yield "cost", Plain(money(self.cost))
+        if self.finish:
+            yield "finish", Plain(f"{self.finish:%Y-%m-%dT%H:%M:%SZ}")
+        if self.violations:
+            yield "violations", len(self.violations)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                strip.satellite_name,
+                f"{strip.start:%Y-%m-%d %H:%M:%S}",
+                f"{strip.length_s:.1f}",
+                strip.side,
+                f"{strip.beam or ''} {strip.look_deg:.2f}".strip(),
+                "" if strip.added_km2 is None else km2(strip.added_km2),
+                "" if strip.cost is None else money(strip.cost),
+            )
+            for strip in self.strips
+        ]
+        headings = ("Satellite", "Start (UTC)", "Length (s)", "Side", "Look (°)", "Adds", "Cost")
+        return html_table(", ".join(f"{key} {value}" for key, value in self.__repr_args__()), headings, rows)

@@ -12,7 +12,7 @@ from matplotlib.ticker import LogLocator
 
 from sma_opt.bench.comparison import Comparison
 from sma_opt.bench.runs import Run
-from sma_opt.formats.write.atomic import replacing
+from sma_opt.formats.atomic import replacing
 from sma_opt.report.palette import MUTED, STRIP_COLOURS
 
 _MARKERS = "os^DvPX*<"

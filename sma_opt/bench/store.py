@@ -10,7 +10,7 @@ from typing import TypeVar
 from pydantic import BaseModel
 
 from sma_opt.errors import InputError
-from sma_opt.formats.write.atomic import replacing
+from sma_opt.formats.atomic import replacing
 
 Record = TypeVar("Record", bound=BaseModel)
 

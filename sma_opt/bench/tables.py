@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 
 from sma_opt.bench.comparison import Comparison
 from sma_opt.bench.runs import Run, RunKey
-from sma_opt.formats.write.atomic import replacing
+from sma_opt.formats.atomic import replacing
 
 _FIGURES = ("seconds", "grid_profit", "grid_bound", "coverage", "profit", "strips", "grid_km")
 _HEADINGS = (

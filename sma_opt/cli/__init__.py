@@ -8,8 +8,10 @@ from typing import Annotated
 import typer
 from typer import Option
 
+import sma_opt
 from sma_opt.cli import bench, check, generate, model, passes, sensors, solve, tradeoff
 from sma_opt.cli.console import BAD_INPUT, say, show_warning
+from sma_opt.cli.helping import GroupedCommand
 from sma_opt.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -25,14 +27,12 @@ for command in (
     bench.bench,
     sensors.sensors,
 ):
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"sma-opt {version('sma-opt')}")
+        print(f"sma-opt {sma_opt.__version__}")
         raise typer.Exit
 
 

@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from functools import wraps
 from inspect import Signature, signature
 from pathlib import Path
@@ -9,17 +10,22 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from typer import Argument, Option
 
 from sma_opt.cli.console import say
+from sma_opt.errors import InputError
 
 if TYPE_CHECKING:
     from sma_opt.scenario import Scenario
 
 
-def option(metavar: str, text: str, default: Any = None) -> Any:
-    return Option(default, metavar=metavar, help=text)
+AREA, FLEET, TIME, RULES = "Where", "With which satellites", "When", "Rules"
+GOALS, OUTPUT, EFFORT, RESEARCH = "What to aim at", "Output", "How long to plan", "Methods and models"
 
 
-def switch(flag: str, text: str) -> Any:
-    return Option(False, flag, help=text)
+def option(metavar: str, text: str, default: Any = None, *, task: str | None = None) -> Any:
+    return Option(default, metavar=metavar, help=text, rich_help_panel=task)
+
+
+def switch(flag: str, text: str, *, task: str | None = None) -> Any:
+    return Option(False, flag, help=text, rich_help_panel=task)
 
 
 ScenarioFile = Annotated[
@@ -32,35 +38,64 @@ Outputs = Annotated[
     list[Path] | None,
     Option(
         metavar="FILE",
-        help="Write .json, .csv, .jsonl, .geojson, .kml, .gpkg, .png, .svg or .html. May be repeated.",
+        help="Write a page (.html), orders (.csv, .jsonl), the plan (.json), footprints (.geojson, .kml, "
+        ".gpkg), a map (.png, .svg) or the scenario (.toml). May be repeated.",
+        rich_help_panel=OUTPUT,
     ),
 ]
-PlanAsJson = Annotated[bool, Option("--json", help="Print the plan file, and nothing else.")]
+PlanAsJson = Annotated[
+    bool, Option("--json", help="Print the plan file, and nothing else.", rich_help_panel=OUTPUT)
+]
 
 
 class ScenarioFlags(NamedTuple):
     """The flags that override a scenario file, or stand in for it: the keywords of `load_scenario`."""
 
-    area: str | None = option("AREA", "A vector file, a country's name or code, or west,south,east,north.")
-    orbits: Path | None = option("FILE", "A TLE or OMM file.")
-    satellite: list[str] | None = option(
-        "NAME", "A NORAD number, a name or a glob such as 'ICEYE-*'. May be repeated."
+    area: list[str] | None = option(
+        "AREA",
+        "A country or territory, a vector file, WKT, a box as west,south,east,north, or a point as LON,LAT "
+        "or '45.07N 7.68E'. Repeat it for several regions.",
+        task=AREA,
     )
-    start: str | None = option("TIME", "The start of the horizon, in ISO 8601. UTC by default.")
-    hours: float | None = option("H", "The length of the horizon. 24 without a scenario file.")
+    buffer_km: float | None = option(
+        "KM", "Take all ground within this distance of the area. A point or a line needs it.", task=AREA
+    )
+    acquired: str | None = option("AREA", "Ground that counts as imaged already.", task=AREA)
+    orbits: str | None = option("FILE", "A TLE or OMM file, or celestrak to fetch today's.", task=FLEET)
+    satellite: list[str] | None = option(
+        "NAME",
+        "A NORAD number, a name or a glob such as 'ICEYE-*'. May be repeated. By default, all that "
+        "`sma-opt sensors` lists.",
+        task=FLEET,
+    )
+    start: str | None = option(
+        "TIME", "now, today, tomorrow, +6h or ISO 8601. With --orbits celestrak, now by default.", task=TIME
+    )
+    end: str | None = option("TIME", "As for --start; +48h counts from now.", task=TIME)
+    hours: float | None = option("H", "In place of --end. 24 without a scenario file.", task=TIME)
+    timezone: str | None = option(
+        "ZONE", "Such as Europe/Rome, for the times that you type and read. UTC by default.", task=TIME
+    )
+    passes: str | None = option("WAY", "ascending, descending or both.", task=RULES)
+    one_geometry: bool = switch("--one-geometry", "One direction and side, for a mosaic.", task=RULES)
+    overlap_km: float | None = option("KM", "How far neighbouring strips overlap.", task=RULES)
+    max_strips: int | None = option("N", "The most strips.", task=RULES)
+    max_cost: float | None = option("COST", "The budget. With no prices, a strip costs 1.", task=RULES)
+    booked: str | None = option("FILE", "Orders already placed, as .csv or .json. They stay.", task=RULES)
 
     @property
-    def are_unset(self) -> bool:
-        return all(flag is None for flag in self)
+    def given(self) -> dict[str, Any]:
+        return {name: flag for name, flag in self._asdict().items() if flag is not None and flag is not False}
 
-    def load(self, file: Path | None) -> "Scenario":
-        from sma_opt.formats.read import load_scenario
+    def load(self, file: Path | None, outputs: Sequence[Path] = ()) -> "Scenario":
+        from sma_opt.formats.read.scenario import load_scenario, scenario_file
 
-        if file is None and self.area is None:
+        if file is None and not self.area:
             say("No scenario was given, so this is the bundled example: Gabon, as in Zheng et al. 2023.")
-        return load_scenario(
-            file, **{name: flag for name, flag in self._asdict().items() if flag is not None}
-        )
+        for path in outputs:
+            if file and os.path.realpath(path) == os.path.realpath(scenario_file(file)):
+                raise InputError(f"--out is {path}, the scenario that is being read; choose another name")
+        return load_scenario(file, **self.given)
 
 
 def with_scenario_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -23,7 +23,11 @@ def check(
     out: arguments.Outputs = None,
     as_json: arguments.PlanAsJson = False,
 ) -> None:
-    """Check that any plan can be flown, and measure it."""
+    """Check that any plan can be flown, and measure it. For example:
+
+    \b
+    sma-opt check scenario.toml orders.csv --out plan.html
+    """
     from sma_opt import checker
     from sma_opt.formats.read.orders import load_strips
     from sma_opt.formats.write import check_writable
@@ -33,9 +37,9 @@ def check(
             f"got {' '.join(map(str, files))}; give a scenario and then one plan: sma-opt check SCENARIO PLAN"
         )
     check_writable(out or ())
-    if len(files) == 1 and flags.are_unset:
+    if len(files) == 1 and not flags.given:
         _require_of_the_example(files[0])
-    request = flags.load(files[0] if len(files) == 2 else None)
+    request = flags.load(files[0] if len(files) == 2 else None, out or ())
     plan = checker.check(request, load_strips(files[-1]))
     deliver(plan, request, out or (), as_json)
     if not plan.violations:

@@ -1,24 +1,52 @@
 """The terminal: results on standard output, everything else on standard error, and names shown as typed."""
 
+import re
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+COLUMNS = 80
+
+_BOUND = re.compile(r"(?<=\d) (?=%|km|\d\d:)")
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    """A log gets whole lines, which can be searched."""
+    print(_wrapped(message) if sys.stderr.isatty() else message, file=sys.stderr, flush=True)
 
 
 def show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
     say(f"Warning: {message}")
 
 
+def print_wrapped(paragraphs: Iterable[str]) -> None:
+    for paragraph in paragraphs:
+        print(_wrapped(paragraph, may_cut_words=True))
+
+
+def _wrapped(text: str, *, may_cut_words: bool = False) -> str:
+    """A figure stays with its unit, and a date with its time."""
+    return "\n".join(
+        textwrap.fill(
+            _BOUND.sub("\0", line), COLUMNS, subsequent_indent="  ", break_on_hyphens=False,
+            break_long_words=may_cut_words,
+        ).replace("\0", " ")
+        for line in text.split("\n")
+    )  # fmt: skip
+
+
 def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], numbers: Sequence[str] = ()
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    numbers: Sequence[str] = (),
+    folding: Sequence[str] = (),
 ) -> None:
-    """A table that is never cut short or read as markup. Columns headed by one of `numbers` align right."""
+    """A table that is never cut short or read as markup.
+
+    Columns headed by one of `numbers` align right. Those of `folding` take more lines, so that it fits.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -26,8 +54,9 @@ def print_table(
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
-        table.add_column(heading, justify="right" if heading in numbers else "left", no_wrap=True)
+        justify: Any = "right" if heading in numbers else "left"
+        table.add_column(Text(heading), justify=justify, no_wrap=heading not in folding, overflow="fold")
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
-    Console(width=10_000).print(table)
+    Console(width=COLUMNS if folding else 10_000).print(table)
     print()

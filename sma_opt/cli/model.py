@@ -23,7 +23,7 @@ def model(
 ) -> None:
     """Write the grid's mixed-integer model. Its optimum is the grid's best profit."""
     from sma_opt.exact.mip import write_model
-    from sma_opt.formats.write.atomic import replacing, require_writable
+    from sma_opt.formats.atomic import replacing, require_writable
     from sma_opt.planner import grid_formulation
 
     for path in out:

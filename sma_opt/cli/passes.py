@@ -12,9 +12,15 @@ from sma_opt.cli.console import print_table
 def passes(
     flags: arguments.ScenarioFlags,
     scenario: arguments.ScenarioFile = None,
-    as_json: bool = switch("--json", "Print a list with one object for each opportunity."),
+    as_json: bool = switch(
+        "--json", "Print a list with one object for each opportunity.", task=arguments.OUTPUT
+    ),
 ) -> None:
-    """List the opportunities, and count them by satellite."""
+    """List the opportunities, and count them by satellite. For example:
+
+    \b
+    sma-opt passes --area Belgium --orbits celestrak --hours 12
+    """
     from sma_opt import checker
     from sma_opt.scenario.value import counted
 
@@ -27,18 +33,23 @@ def passes(
         rows = [
             (
                 each.satellite,
-                f"{each.start:%Y-%m-%d %H:%M:%S}",
-                f"{each.end:%H:%M:%S}",
+                f"{request.local(each.start):%Y-%m-%d %H:%M:%S}",
+                f"{request.local(each.end):%H:%M:%S}",
                 each.direction,
                 ", ".join(each.sides),
                 ", ".join(each.regions),
             )
             for each in found
         ]
-        headings = ("Satellite", "Start (UTC)", "End", "Direction", "Sides", "Regions")
+        headings = ("Satellite", f"Start ({request.zone_label})", "End", "Direction", "Sides", "Regions")
         shown = len(headings) - (len(request.regions) == 1)
-        print_table(headings[:shown], [row[:shown] for row in rows])
+        print_table(headings[:shown], [row[:shown] for row in rows], folding=("Satellite", "Regions"))
     counts = Counter(opportunity.norad for opportunity in found)
     rows_by_satellite = [(each.name, each.norad, counts[each.norad]) for each in request.satellites]
-    print_table(("Satellite", "NORAD", "Opportunities"), rows_by_satellite, ("NORAD", "Opportunities"))
+    print_table(
+        ("Satellite", "NORAD", "Opportunities"),
+        rows_by_satellite,
+        ("NORAD", "Opportunities"),
+        folding=("Satellite",),
+    )
     print(f"{counted(len(found), 'opportunity', 'opportunities')} in all.")

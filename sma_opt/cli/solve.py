@@ -5,7 +5,7 @@ from typing import Any
 import typer
 
 from sma_opt.cli import arguments
-from sma_opt.cli.arguments import option, switch
+from sma_opt.cli.arguments import EFFORT, GOALS, RESEARCH, option, switch
 from sma_opt.cli.console import FAILED, INTERRUPTED
 from sma_opt.cli.results import deliver
 from sma_opt.cli.watching import Watcher
@@ -15,37 +15,58 @@ from sma_opt.errors import InputError
 @arguments.with_scenario_flags
 def solve(
     flags: arguments.ScenarioFlags,
+    context: typer.Context,
     scenario: arguments.ScenarioFile = None,
     out: arguments.Outputs = None,
     as_json: arguments.PlanAsJson = False,
-    vnts: bool = switch("--vnts", "The tabu search. This is the default."),
-    exact: bool = switch("--exact", "Solve the grid model to optimality or to the time limit."),
-    warm_start: bool = switch("--warm-start", "Start the search from an exact solution."),
-    engine: str = option(
-        "NAME", "auto, branch, cp-sat, highs, cbc, or another solver that PuLP finds.", "auto"
+    goal: str | None = option(
+        "NAME", "cheapest, fewest-strips or earliest. By default, the most ground.", task=GOALS
+    ),
+    coverage: float | None = option(
+        "C",
+        "The share, up to 1, that the goal must reach in every region. By default, all that is in reach.",
+        task=GOALS,
     ),
     time_limit: float | None = option(
-        "S", "Seconds for optimising: 10 on a small case, more for a large one or a proof."
+        "S", "Seconds for optimising: 10 on a small case, more for a large one or a proof.", task=EFFORT
     ),
+    gap: float | None = option(
+        "G", "End as soon as no plan can have more than this much more profit.", task=EFFORT
+    ),
+    certify: bool = switch("--certify", "Spend most of the time on the proof for the ground.", task=EFFORT),
     iterations: int | None = option(
-        "N", "Stop by count, whatever the time limit, so that a run repeats exactly."
+        "N", "Stop by count, whatever the time limit, so that a run repeats exactly.", task=EFFORT
     ),
-    certify: bool = switch("--certify", "Spend most of the time on the proof for the ground."),
-    gap: float | None = option("G", "End as soon as no plan can have more than this much more profit."),
-    goal: str | None = option("NAME", "cheapest, fewest-strips or earliest."),
-    coverage: float | None = option(
-        "C", "The share, up to 1, that the goal must reach in every region. By default, all that is in reach."
+    seed: int = option("N", "The seed of every random choice.", 0, task=EFFORT),
+    workers: int | None = option("N", "Threads. By default, one a core.", task=EFFORT),
+    vnts: bool = switch("--vnts", "The tabu search. This is the default.", task=RESEARCH),
+    exact: bool = switch(
+        "--exact", "Solve the grid model to optimality or to the time limit.", task=RESEARCH
     ),
-    no_polish: bool = switch("--no-polish", "Write the grid's own solution, unfinished on the ground."),
-    grid_km: float | None = option("KM", "The grid's step. By default it suits the area and swaths."),
+    warm_start: bool = switch("--warm-start", "Start the search from an exact solution.", task=RESEARCH),
+    engine: str = option(
+        "NAME", "auto, branch, cp-sat, highs, cbc, or another solver that PuLP finds.", "auto", task=RESEARCH
+    ),
     method: str = option(
-        "NAME", "vnts, vnts-paper, tabu, annealing, genetic, greedy or module:function.", "vnts"
+        "NAME",
+        "vnts, vnts-paper, tabu, annealing, genetic, greedy or module:function.",
+        "vnts",
+        task=RESEARCH,
     ),
-    split: str = option("NAME", "How candidate strips are cut: grid or parallel.", "grid"),
-    seed: int = option("N", "The seed of every random choice.", 0),
-    workers: int | None = option("N", "Threads. By default, one a core."),
+    split: str = option("NAME", "How candidate strips are cut: grid or parallel.", "grid", task=RESEARCH),
+    grid_km: float | None = option(
+        "KM", "The grid's step. By default it suits the area and swaths.", task=RESEARCH
+    ),
+    no_polish: bool = switch(
+        "--no-polish", "Write the grid's own solution, unfinished on the ground.", task=RESEARCH
+    ),
 ) -> None:
-    """Make a plan."""
+    """Make a plan. For example:
+
+    \b
+    sma-opt solve --area "45.07N 7.68E" --buffer-km 30 --orbits celestrak \\
+        --satellite "ICEYE-*" --goal earliest --out plan.html
+    """
     if vnts and (exact or method != "vnts"):
         other = "--exact" if exact else f"--method {method}"
         raise InputError(f"--vnts cannot be used with {other}; leave one of them out")
@@ -54,7 +75,7 @@ def solve(
         from sma_opt.formats.write import check_writable
 
         check_writable(out or ())
-        request = flags.load(scenario)
+        request = flags.load(scenario, out or ())
 
         from sma_opt import planner
 
@@ -66,8 +87,18 @@ def solve(
                 coverage=coverage, seed=seed, workers=workers, progress=watcher.hear, stop=watcher.stop,
                 gap=gap, **choices,
             )  # fmt: skip
-        deliver(plan, request, out or (), as_json)
+        deliver(plan, request, out or (), as_json, _other_flags(context))
     if plan.interrupted:
         raise typer.Exit(INTERRUPTED)
     if plan.goal and not plan.goal.met:
         raise typer.Exit(FAILED)
+
+
+def _other_flags(context: typer.Context) -> list[str]:
+    """Those of this run that a scenario file does not hold."""
+    words = []
+    for flag in context.command.params:
+        value = context.params.get(flag.name or "")
+        if getattr(flag, "rich_help_panel", None) in (GOALS, EFFORT, RESEARCH) and value != flag.default:
+            words += flag.opts[:1] if value is True else [flag.opts[0], str(value)]
+    return words

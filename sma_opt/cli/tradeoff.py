@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from sma_opt.cli import arguments
-from sma_opt.cli.arguments import option
-from sma_opt.cli.console import INTERRUPTED, print_table, say
+from sma_opt.cli.arguments import EFFORT, OUTPUT, option
+from sma_opt.cli.console import INTERRUPTED, print_table, print_wrapped, say
 from sma_opt.cli.watching import Watcher
 
 
@@ -15,15 +15,26 @@ from sma_opt.cli.watching import Watcher
 def tradeoff(
     flags: arguments.ScenarioFlags,
     out: Annotated[
-        Path, Option(metavar="FOLDER", help="For tradeoff.csv, its chart and a plan for each row.")
+        Path,
+        Option(
+            metavar="FOLDER",
+            help="For tradeoff.csv, its chart and a plan for each row.",
+            rich_help_panel=OUTPUT,
+        ),
     ],
     scenario: arguments.ScenarioFile = None,
-    time_limit: float | None = option("S", "Seconds for all the plans together: 30 on a small case."),
-    iterations: int | None = option("N", "Stop by count, so that a run repeats exactly."),
-    seed: int = option("N", "The seed of every random choice.", 0),
-    workers: int | None = option("N", "Threads. By default, one a core."),
+    time_limit: float | None = option(
+        "S", "Seconds for all the plans together: 30 on a small case.", task=EFFORT
+    ),
+    iterations: int | None = option("N", "Stop by count, so that a run repeats exactly.", task=EFFORT),
+    seed: int = option("N", "The seed of every random choice.", 0, task=EFFORT),
+    workers: int | None = option("N", "Threads. By default, one a core.", task=EFFORT),
 ) -> None:
-    """Show what each budget buys."""
+    """Show what each budget buys. For example:
+
+    \b
+    sma-opt tradeoff --area Belgium --orbits celestrak --out budgets
+    """
     watcher = Watcher(repeating=True)
     with watcher.catching_interrupts():
         from sma_opt.formats.write.tradeoff import CHART, TABLE, require_folder, write_tradeoff
@@ -32,7 +43,7 @@ def tradeoff(
         request = flags.load(scenario)
 
         from sma_opt import planner
-        from sma_opt.report.figures import money, percent
+        from sma_opt.figures import money, percent
 
         with watcher.showing_progress():
             plans = planner.tradeoff(
@@ -46,14 +57,14 @@ def tradeoff(
             len(plan.strips),
             percent(plan.coverage),
             "" if before is None else percent(plan.coverage - before.coverage),
-            f"{plan.finish:%Y-%m-%d %H:%M:%S}" if plan.finish else "",
+            f"{request.local(plan.finish):%Y-%m-%d %H:%M:%S}" if plan.finish else "",
         )
         for before, plan in zip([None, *plans], plans, strict=False)
     ]
-    headings = ("Cost", "Strips", "Coverage", "Adds", "Imaged by (UTC)")
+    headings = ("Cost", "Strips", "Coverage", "Adds", f"Imaged by ({request.zone_label})")
     print_table(headings, rows, headings[:4])
     for note in plans[-1].notes if not plans[-1].strips else ():
-        print(note)
+        print_wrapped([note])
     say(f"Wrote {TABLE}, {CHART} and the plans in {out}")
     if watcher.stop.is_set():
         raise Exit(INTERRUPTED)

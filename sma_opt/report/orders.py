@@ -1,12 +1,15 @@
 """The orders as flat rows, the same in every table and on every footprint."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sma_opt.plan import Strip
-from sma_opt.scenario import iso_utc
+import shapely
 
-if TYPE_CHECKING:
-    from sma_opt.report.survey import Survey
+from sma_opt.plan import Plan
+from sma_opt.report.survey import Survey, single
+from sma_opt.scenario import Scenario, iso_utc
+
+# A spreadsheet's cell holds 32,767 characters.
+_MOST_CHARACTERS, _DETAIL_DEG = 32_000, 2e-5
 
 COLUMNS: dict[str, type] = {
     "strip": int,
@@ -32,14 +35,14 @@ COLUMNS: dict[str, type] = {
 }
 
 
-def order_rows(survey: "Survey") -> list[dict[str, Any]]:
+def order_rows(survey: Survey) -> list[dict[str, Any]]:
     """A row a strip, counted from 1. What is not known is None."""
     rows = []
     for number, (strip, line) in enumerate(zip(survey.plan.strips, survey.centre_lines, strict=True), 1):
         satellite = survey.ground.satellites.get(strip.norad)
         cells = (
             number,
-            satellite_name(strip),
+            strip.satellite_name,
             strip.norad,
             iso_utc(strip.start),
             iso_utc(strip.end),
@@ -60,5 +63,23 @@ def order_rows(survey: "Survey") -> list[dict[str, Any]]:
     return rows
 
 
-def satellite_name(strip: Strip) -> str:
-    return strip.satellite or f"NORAD {strip.norad}"
+def orders(plan: Plan, scenario: Scenario) -> list[dict[str, Any]]:
+    """A dict for each strip with the CSV's columns, ready for a data frame."""
+    return rows_with_footprints(Survey(plan, scenario))
+
+
+def footprints(plan: Plan, scenario: Scenario) -> list[Any]:
+    """A polygon for each strip, in longitude and latitude. One that crosses 180° is a multipolygon."""
+    return [single(outline) for outline in Survey(plan, scenario).outlines]
+
+
+def rows_with_footprints(survey: Survey) -> list[dict[str, Any]]:
+    pairs = zip(order_rows(survey), survey.outlines, strict=True)
+    return [row | {"footprint_wkt": _wkt(outline)} for row, outline in pairs]
+
+
+def _wkt(outline: Any, detail_deg: float = _DETAIL_DEG) -> str:
+    if outline.is_empty:
+        return ""
+    text: str = shapely.to_wkt(single(outline).simplify(detail_deg), rounding_precision=7)
+    return text if len(text) <= _MOST_CHARACTERS else _wkt(outline, 2 * detail_deg)

@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from sma_opt.plan import Plan
-from sma_opt.report.orders import satellite_name
 from sma_opt.scenario.value import listing
 
 # Okabe and Ito's colours, with Tol's indigo for their black. Their vermilion is kept for gaps.
@@ -46,7 +45,7 @@ class LegendKey(NamedTuple):
 
 def legend(plan: Plan) -> list[LegendKey]:
     """A colour a satellite. With too many for that, a colour a constellation, or the colours in turn."""
-    names = [satellite_name(strip) for strip in plan.strips]
+    names = [strip.satellite_name for strip in plan.strips]
     satellites = sorted(set(names), key=in_natural_order)
     families = defaultdict(list)
     for name in satellites:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,17 +11,20 @@ from sma_opt.geometry.earth import valid
 from sma_opt.geometry.footprint import Footprint
 from sma_opt.geometry.site import Site
 from sma_opt.report.backdrop import Backdrop, Label, MapWindow
+from sma_opt.report.framing import aspect_of, close_ups, is_main, seen_in, window_round
 from sma_opt.report.grouping import map_groups
 from sma_opt.scenario import Region
 from sma_opt.scenario.area import polygons
+from sma_opt.scenario.clusters import clusters
+from sma_opt.scenario.territories import territories_in
+from sma_opt.scenario.value import listing
 
-_MARGIN = 1.24
-_LEAST_WIDTH_KM = 2.0
 _MOST_NAMES = 12
-_SPECK = 0.006  # of the map's width: a smaller region gets a ring round it
+_SPECK = 0.006  # of the map's width: a smaller part gets a ring round it
 _SLIVER = 0.003  # of the map's width
 _MOST_SLIVERS = 100  # more outlines than this would hide the strips
-_CORE_SHARE = 0.95
+_LONE = 0.025  # of the map's width
+_MOST_SPECKS = 60
 _DETAIL = 1e-4  # of the map's width
 
 
@@ -36,7 +39,7 @@ class Panel:
     outlines: Any
     """Each region's own border, where `area` has them merged."""
     specks: list[tuple[float, float]]
-    """Regions too small to be seen."""
+    """Regions and lone islands that are too small to be seen."""
     names: list[Label]
     acquired: Any
     unreachable: Any
@@ -47,32 +50,61 @@ class Panel:
     """Each strip's footprint, in the plan's order. It is empty for a strip that lies elsewhere."""
     imaged: list[Any]
     """The part of each that is in the area."""
-    close_up: bool = False
+    close_up: str = ""
+    """Its title, if it shows only a part of its regions."""
+    leads: bool = False
+    """Whether it is drawn larger than the others."""
+
+
+class _Member(NamedTuple):
+    site: Site
+    unreachable: Any
 
 
 def lay_out(
     sites: Sequence[Site], unreachable: Sequence[Any], footprints: Sequence[Footprint | None], acquired: Any
 ) -> list[Panel]:
-    groups = map_groups(sites)
-    wholes = [_merged([sites[index] for index in group], acquired) for group in groups]
-    # Maps of one shape line up in rows.
-    aspect = float(np.clip(np.median([_aspect(whole.ground) for whole in wholes]), 1.1, 1.6))
-    panels = [
-        _panel(whole, [(sites[index], unreachable[index]) for index in group], footprints, aspect)
-        for whole, group in zip(wholes, groups, strict=True)
+    groups = [[_Member(sites[index], unreachable[index]) for index in group] for group in map_groups(sites)]
+    wholes = [_merged([member.site for member in group], acquired) for group in groups]
+    nears = [[Site(Region(area=part)) for part in close_ups(whole)] for whole in wholes]
+    mains = [
+        near[0] if near and is_main(near[0].ground, whole) else whole
+        for near, whole in zip(nears, wholes, strict=True)
     ]
-    return [*_close_up(panels[0]), *panels] if len(sites) == 1 else panels
+    # Maps of one shape line up in rows.
+    aspect = float(np.clip(np.median([aspect_of(main.ground) for main in mains]), 1.1, 1.6))
+    panels: list[Panel] = []
+    for group, whole, near, main in zip(groups, wholes, nears, mains, strict=True):
+        others = [each for each in near if each is not main] if len(groups) == 1 else []
+        for focus in [main, *others, *[whole] * (main is not whole)]:
+            if focus is whole:
+                panels.append(_panel(whole, group, footprints, window_round(whole.ground, aspect)))
+            else:
+                panel = _close_up(focus, group, footprints, aspect, acquired)
+                panels.append(replace(panel, close_up=_title(focus, is_the_main=focus is main)))
+    return [replace(panels[0], leads=len(groups) == 1 and len(panels) > 2), *panels[1:]]
 
 
-def _close_up(panel: Panel) -> list[Panel]:
-    """A map of nearly all the ground, if far islets make that small on the map of the whole."""
-    parts = sorted(polygons(panel.area), key=lambda part: -part.area)
-    count = np.searchsorted(np.cumsum(shapely.area(parts)), _CORE_SHARE * panel.area.area) + 1
-    window = _window(shapely.MultiPolygon(parts[:count]), panel.window.aspect)
-    if window.width_km > panel.window.width_km / 2:
-        return []
-    backdrop = Backdrop(panel.backdrop.plane, window, keep_clear=panel.area)
-    return [replace(panel, window=window, backdrop=backdrop, close_up=True)]
+def _close_up(
+    focus: Site, group: list[_Member], footprints: Sequence[Footprint | None], aspect: float, acquired: Any
+) -> Panel:
+    """A map of one cluster, in a plane of its own, with whatever else of the area comes into view."""
+    members, window = [], window_round(focus.ground, aspect)
+    for site, unreachable in group:
+        seen = seen_in(site.region.area, focus.plane, window)
+        if (ground := site.plane.project(seen)).area > 1e-5:
+            part = Site(site.region.model_copy(update={"area": seen}), acquired)
+            members.append(_Member(part, _carried(unreachable.intersection(ground), site, part)))
+    whole = _merged([member.site for member in members], acquired)
+    return _panel(whole, members, footprints, window_round(whole.plane.project(focus.region.area), aspect))
+
+
+def _title(focus: Site, *, is_the_main: bool) -> str:
+    area = focus.region.area
+    named = territories_in(area)
+    if sum(each.border.area for each in named) > area.area / 2:
+        return listing(each.name for each in named)
+    return "The main part" if is_the_main else "Close-up"
 
 
 def _merged(sites: list[Site], acquired: Any) -> Site:
@@ -81,23 +113,9 @@ def _merged(sites: list[Site], acquired: Any) -> Site:
     return Site(Region(area=shapely.union_all([site.region.area for site in sites])), acquired)
 
 
-def _aspect(ground: Any) -> float:
-    west, south, east, north = ground.bounds
-    return float((east - west) / (north - south))
-
-
-def _window(ground: Any, aspect: float) -> MapWindow:
-    west, south, east, north = ground.bounds
-    half_km = max(_MARGIN * (east - west), _MARGIN * (north - south) * aspect, _LEAST_WIDTH_KM) / 2
-    x, y = (west + east) / 2, (south + north) / 2
-    return MapWindow(x - half_km, y - half_km / aspect, x + half_km, y + half_km / aspect)
-
-
 def _panel(
-    whole: Site, members: list[tuple[Site, Any]], footprints: Sequence[Footprint | None], aspect: float
+    whole: Site, members: list[_Member], footprints: Sequence[Footprint | None], window: MapWindow
 ) -> Panel:
-    window = _window(whole.ground, aspect)
-
     def light(shape: Any) -> Any:
         return shapely.MultiPolygon(list(polygons(shape))).simplify(_DETAIL * window.width_km)
 
@@ -116,11 +134,7 @@ def _panel(
         backdrop=Backdrop(whole.plane, window, keep_clear=area),
         area=area,
         outlines=shapely.GeometryCollection([light(ground) for ground in grounds.values()]),
-        specks=[
-            ground.centroid.coords[0]
-            for ground in grounds.values()
-            if shapely.minimum_bounding_radius(ground) < _SPECK * window.width_km / 2
-        ],
+        specks=[spot for site, _ in members for spot in _specks(site, whole, window)],
         names=[_name(name, ground, window) for name, ground in grounds.items()]
         if 1 < len(grounds) <= _MOST_NAMES
         else [],
@@ -139,6 +153,16 @@ def _carried(shape: Any, site: Site, whole: Site) -> Any:
         return shape
     dense = shapely.segmentize(shapely.MultiPolygon(list(polygons(shape))), 20)
     return valid(shapely.transform(dense, lambda xy: whole.plane.to_xy_km(site.plane.to_lonlat_deg(xy))))
+
+
+def _specks(site: Site, whole: Site, window: MapWindow) -> list[tuple[float, float]]:
+    """A region, or its lone parts, if they are too small to be seen."""
+    grounds = map(whole.plane.project, clusters(site.region.area, _LONE * window.width_km)[:_MOST_SPECKS])
+    return [
+        ground.centroid.coords[0]
+        for ground in grounds
+        if 0 < shapely.minimum_bounding_radius(ground) < _SPECK * window.width_km / 2
+    ]
 
 
 def _name(name: str, ground: Any, window: MapWindow) -> Label:

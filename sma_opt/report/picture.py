@@ -1,10 +1,12 @@
 """The map as a PNG or SVG picture."""
 
+import io
 import math
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,13 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from sma_opt.errors import warn
+from sma_opt.figures import km2, percent
 from sma_opt.plan import Plan
 from sma_opt.report import palette
-from sma_opt.report.figures import km2, percent
 from sma_opt.report.picture_map import STRIP_ALPHA, draw_map, shaded
 from sma_opt.report.survey import Survey
 from sma_opt.report.titles import panel_title, plan_subtitle, plan_title, printable
+from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted
 
 _STYLE = {
@@ -33,6 +36,20 @@ _STYLE = {
 }
 _DPI = 160
 _MARGIN_IN, _GUTTER_IN, _HEAD_IN, _CAPTION_IN, _LINE_IN = 0.35, 0.15, 1.0, 0.3, 0.21
+
+
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain `Figure` only once pyplot has been set up."""
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def draw(plan: Plan, scenario: Scenario) -> Figure:
+    """The map, as `save_plan` would draw it. It belongs to no pyplot window."""
+    with matplotlib.style.context(["default", _STYLE]):
+        return _figure(Survey(plan, scenario))
 
 
 def write_picture(survey: Survey, path: Path) -> None:
@@ -55,7 +72,10 @@ def saving(path: Path) -> Iterator[Callable[[Figure], None]]:
 def _figure(survey: Survey) -> Figure:
     """Laid out in inches, from the top: heading, maps, legend and small print."""
     plan, panels = survey.plan, survey.panels
-    columns = {1: 1, 2: 2, 4: 2}.get(len(panels), 3)
+    columns = 3 if panels[0].leads else {1: 1, 2: 2, 4: 2}.get(len(panels), 3)
+    cells = list(product(range(len(panels) + 1), range(columns)))
+    if panels[0].leads:  # it takes two rows of two columns
+        cells = [cell for cell in cells if cell == (0, 0) or max(cell) > 1]
     width_in = 8.5 if columns == 1 else 13
     inner_in = width_in - 2 * _MARGIN_IN
     map_width_in = (inner_in - (columns - 1) * _GUTTER_IN) / columns
@@ -64,22 +84,22 @@ def _figure(survey: Survey) -> Figure:
     keys, notes = _keys(survey), textwrap.wrap(_small_print(survey), int(inner_in * 17))
     legend_columns = 3 if columns == 1 else 4
     foot_in = 0.3 + _LINE_IN * math.ceil(len(keys) / legend_columns) + 0.15 * len(notes)
-    top_in = foot_in + math.ceil(len(panels) / columns) * row_in
-    figure = Figure(figsize=(width_in, top_in + _HEAD_IN))
+    top_in = foot_in + (cells[len(panels) - 1][0] + 1) * row_in
+    figure = _Picture(figsize=(width_in, top_in + _HEAD_IN))
     inches = figure.dpi_scale_trans
 
     _heading(figure, survey, top_in)
     colours, numbered = palette.strip_colours(plan), set[int]()
-    for index, panel in enumerate(panels):
-        row, column = divmod(index, columns)
-        left_in, bottom_in = _MARGIN_IN + column * (map_width_in + _GUTTER_IN), top_in - (row + 1) * row_in
+    for panel, (row, column) in zip(panels, cells, strict=False):
+        own_in = 2 * map_width_in + _GUTTER_IN if panel.leads else map_width_in
+        left_in = _MARGIN_IN + column * (map_width_in + _GUTTER_IN)
+        height_in = own_in / panel.window.aspect
+        bottom_in = top_in - row * row_in - (row_in - map_height_in) - height_in
         width, height = figure.get_size_inches()
-        axes = figure.add_axes(
-            (left_in / width, bottom_in / height, map_width_in / width, map_height_in / height)
-        )
-        draw_map(axes, panel, colours, map_width_in, numbered)
+        axes = figure.add_axes((left_in / width, bottom_in / height, own_in / width, height_in / height))
+        draw_map(axes, panel, colours, own_in, numbered)
         if columns > 1:
-            _fit(axes.set_title(panel_title(plan, panel), loc="left", size=10, pad=5), map_width_in)
+            _fit(axes.set_title(panel_title(plan, panel), loc="left", size=10, pad=5), own_in)
     _legend(figure, keys, (_MARGIN_IN, foot_in - 0.14, inner_in, 0), legend_columns)
     figure.text(
         _MARGIN_IN, 0.13, "\n".join(notes), size=7, color=palette.MUTED, va="bottom", transform=inches

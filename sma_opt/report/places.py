@@ -7,12 +7,13 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from sma_opt.figures import degrees, km2
 from sma_opt.geometry.earth import to_ecef_km
 from sma_opt.geometry.site import Site
-from sma_opt.report.figures import km2
 from sma_opt.scenario import Region
 from sma_opt.scenario.area import bounds_deg
 from sma_opt.scenario.borders import countries
+from sma_opt.scenario.territories import territories
 
 _STEP_DEG = 0.1
 _EARTH_RADIUS_KM = 6371
@@ -21,16 +22,13 @@ _EARTH_RADIUS_KM = 6371
 def place_line(region: Region) -> str:
     """Such as `Po: 8,687 km², 10.00°E to 11.00°E, 45.00°N to 46.00°N, in Italy.`"""
     west, south, east, north = bounds_deg(region.area)
-    along = "all longitudes" if east - west >= 360 else f"{_degrees(west, 'WE')} to {_degrees(east, 'WE')}"
-    parts = [km2(Site(region).area_km2), along, f"{_degrees(south, 'SN')} to {_degrees(north, 'SN')}"]
+    along = "all longitudes" if east - west >= 360 else f"{degrees(west, 'WE')} to {degrees(east, 'WE')}"
+    parts = [km2(Site(region).area_km2), along, f"{degrees(south, 'SN')} to {degrees(north, 'SN')}"]
     name = "The area" if region.name == "area" else region.name
-    if (country := _country(region.area)) != f"in {name}":
+    country = _country(region.area)
+    if country not in (f"in {name}", f"in {name.removeprefix('Mainland ')}"):
         parts.append(country)
     return f"{name}: {', '.join(parts)}."
-
-
-def _degrees(value_deg: float, hands: str) -> str:
-    return f"{abs(value_deg):.2f}°{hands[value_deg >= 0]}"
 
 
 def _country(area: Any) -> str:
@@ -42,7 +40,11 @@ def _country(area: Any) -> str:
     }
     if shares:
         name = max(shares, key=lambda name: shares[name])
-        return f"{'in' if shares[name] > 0.9 else 'mostly in' if shares[name] > 0.5 else 'partly in'} {name}"
+        share = shares[name]
+        for each in territories():
+            if each.border.intersects(area) and each.border.intersection(area).area > 0.9 * share * area.area:
+                name = each.name
+        return f"{'in' if share > 0.9 else 'mostly in' if share > 0.5 else 'partly in'} {name}"
     coasts, owners = _coasts()
     corners_deg = shapely.get_coordinates(shapely.segmentize(area, _STEP_DEG))
     chords_km, nearest = coasts.query(to_ecef_km(corners_deg[:: len(corners_deg) // 500 + 1]))

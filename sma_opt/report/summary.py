@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
+from sma_opt.figures import duration, km2, money, percent, percent_limit, profit, profit_limit
 from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
-from sma_opt.report.figures import km2, money, percent, percent_limit, profit, profit_limit
 from sma_opt.report.places import place_line
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted, listing
@@ -14,16 +14,32 @@ from sma_opt.scenario.value import counted, listing
 
 def summary_lines(plan: Plan, scenario: Scenario) -> list[str]:
     """One paragraph of plain text for each thing that there is to say. Names appear as typed."""
-    lines = [_outcome(plan), *_cost_and_finish(plan)]
+    return [*leading_lines(plan, scenario), *detail_lines(plan, scenario)]
+
+
+def leading_lines(plan: Plan, scenario: Scenario) -> list[str]:
+    """What a buyer asks first: the ground and its limit, the cost and the finish."""
+    lines = [_ground(plan), *_cost(plan)]
+    if plan.finish:
+        lines.append(f"The ground is imaged by {_clock(plan.finish, scenario)}; delivery comes later.")
+    if plan.goal:
+        lines.append(_goal(plan.goal, plan, scenario))
     if plan.interrupted:
         lines.append("The run was interrupted, so this is the best plan found until then.")
     if plan.violations:
         lines.append(
             f"It cannot be flown as it is: the check found {counted(len(plan.violations), 'fault')}."
         )
-    if plan.goal:
-        lines.append(_goal(plan.goal, plan))
-    lines += map(place_line, scenario.regions)
+    return lines
+
+
+def detail_lines(plan: Plan, scenario: Scenario) -> list[str]:
+    lines = list(map(place_line, scenario.regions))
+    if starts := [strip.start for strip in plan.strips if not strip.booked]:
+        lines.append(
+            f"The first strip to order starts at {_clock(min(starts), scenario)}, {_notice(min(starts))}."
+        )
+    lines.append(_profit(plan))
     if plan.ground_limit and not _is_proved(plan):
         lines.append(_statistical_limit(plan.ground_limit))
     if plan.grid and plan.opportunities and _shows_grid(plan):
@@ -35,7 +51,7 @@ def summary_lines(plan: Plan, scenario: Scenario) -> list[str]:
     if plan.missed and plan.coverage < 1:
         lines.extend(_why_not_more(plan.missed, plan.area_km2))
     if idle := plan.idle_satellites:
-        lines.append(f"{listing(idle, most=len(idle))} {'has' if len(idle) == 1 else 'have'} no opportunity.")
+        lines.append(f"{listing(idle, most=12)} {'has' if len(idle) == 1 else 'have'} no opportunity.")
     return [*lines, *_assumed(plan), *plan.notes]
 
 
@@ -48,40 +64,36 @@ def _shows_grid(plan: Plan) -> bool:
     return plan.method == "exact" or not _is_proved(plan)
 
 
-def _outcome(plan: Plan) -> str:
-    ground = km2(plan.area_km2) + (f" in {len(plan.regions):,} regions" if len(plan.regions) > 1 else "")
-    strips = counted(len(plan.strips), "strip") if plan.strips else "no strips"
-    chances = counted(plan.opportunities, "opportunity", "opportunities")
-    covers, made = f"This plan covers {percent(plan.coverage)}", f"It has {strips}, from {chances}."
-    if not (limit := plan.ground_limit) or not _is_proved(plan):
-        return f"{covers} of {ground}, for a profit of {profit(plan.profit)}. {made}"
-    most = f"No plan can cover more than {percent_limit(limit.coverage)}."
+def _ground(plan: Plan) -> str:
+    covers = f"This plan covers {percent(plan.coverage)}."
+    if not (limit := plan.ground_limit) or not _is_proved(plan) or plan.coverage >= 1:
+        return covers
     if limit.coverage >= 1:
-        most = "No plan can cover more." if plan.coverage >= 1 else "A full cover is not ruled out."
-    best = f", and none can have more than {profit_limit(limit.profit)}" if limit.profit < 1 else ""
-    return f"{covers}. {most} The area is {ground}. The plan's profit is {profit(plan.profit)}{best}. {made}"
+        return f"{covers} A full cover is not ruled out."
+    return f"{covers} No plan can cover more than {percent_limit(limit.coverage)}."
 
 
-def _cost_and_finish(plan: Plan) -> Iterator[str]:
+def _profit(plan: Plan) -> str:
+    chances = counted(plan.opportunities, "opportunity", "opportunities")
+    text = f"From {chances}, its profit is {profit(plan.profit)}."
+    if plan.ground_limit and _is_proved(plan) and plan.ground_limit.profit < 1:
+        text += f" No plan's is above {profit_limit(plan.ground_limit.profit)}."
+    return text
+
+
+def _cost(plan: Plan) -> Iterator[str]:
+    text = f"It has {counted(len(plan.strips), 'strip') if plan.strips else 'no strips'}"
     if plan.strips and plan.cost is not None:
-        scenes = sum(strip.scenes or 0 for strip in plan.strips)
-        booked = [strip.cost or 0 for strip in plan.strips if strip.booked]
-        text = f"It costs {money(plan.cost)}"
-        if scenes:
-            text += f", for {counted(scenes, 'scene')}"
-        elif all(strip.cost == 1 for strip in plan.strips):
+        if scenes := sum(strip.scenes or 0 for strip in plan.strips):
+            text += f", with {counted(scenes, 'scene')},"
+        text += f" and costs {money(plan.cost)}"
+        if all(strip.cost == 1 for strip in plan.strips):
             text += ", at 1 a strip"
-        yield text + (
-            f". Of that, {money(sum(booked))} is for {counted(len(booked), 'booked strip')}."
-            if booked
-            else "."
-        )
+        if booked := [strip.cost or 0 for strip in plan.strips if strip.booked]:
+            text += f". Of that, {money(sum(booked))} is for {counted(len(booked), 'booked strip')}"
+    yield f"{text}."
     if plan.least_cost is not None and plan.cost is not None:
         yield from _least(plan, plan.least_cost, plan.cost)
-    if starts := [strip.start for strip in plan.strips if not strip.booked]:
-        yield f"The first strip to order starts at {_clock(min(starts))}, {_notice(min(starts))}."
-    if plan.finish:
-        yield f"The last strip ends at {_clock(plan.finish)}: the ground is imaged by then, not delivered."
 
 
 def _least(plan: Plan, least_cost: float, cost: float) -> Iterator[str]:
@@ -95,16 +107,15 @@ def _least(plan: Plan, least_cost: float, cost: float) -> Iterator[str]:
 
 
 def _notice(start: datetime) -> str:
-    hours = (start - datetime.now(UTC)) / timedelta(hours=1)
-    if hours < 0:
-        return "which is already past"
-    wait = (
-        f"{60 * hours:.0f} min" if hours < 2 else f"{hours:.0f} h" if hours < 72 else f"{hours / 24:.0f} days"
+    wait_s = (start - datetime.now(UTC)).total_seconds()
+    return (
+        "which is already past"
+        if wait_s < 0
+        else f"{duration(wait_s)} after this was written; operators need notice"
     )
-    return f"{wait} after this was written; operators need notice"
 
 
-def _goal(goal: GoalResult, plan: Plan) -> str:
+def _goal(goal: GoalResult, plan: Plan, scenario: Scenario) -> str:
     target = f"{math.floor(1e6 * goal.coverage + 1e-6) / 1e4:g} %" + (
         " in every region" if len(plan.regions) > 1 else ""
     )
@@ -113,24 +124,18 @@ def _goal(goal: GoalResult, plan: Plan) -> str:
             plan.ground_limit and _is_proved(plan) and plan.ground_limit.coverage < goal.coverage - 1e-6
         )
         return f"The goal of {target} is not met{', and no plan can meet it' if ruled_out else ''}."
-    if goal.name == "cheapest":
-        text = f"The goal of {target} is met at a cost of {money(plan.cost or 0)}."
-        if goal.grid_min_cost and _shows_grid(plan):
-            text += f" On the grid, no plan meets it for less than {money(goal.grid_min_cost)}."
-        return text
-    if goal.name == "fewest-strips":
-        text = f"The goal of {target} is met with {counted(len(plan.strips), 'strip')}."
-        if goal.grid_min_strips and _shows_grid(plan):
-            text += f" On the grid, no plan meets it with fewer than {goal.grid_min_strips:,}."
-        return text
-    text = f"The goal of {target} is met" + (f" at {_clock(goal.finish)}." if goal.finish else ".")
-    if goal.grid_min_finish:
-        text += f" On the grid, no plan meets it before {_clock(goal.grid_min_finish)}."
+    text = f"The goal of {target} is met."
+    if goal.grid_min_cost and goal.name == "cheapest" and _shows_grid(plan):
+        text += f" On the grid, no plan meets it for less than {money(goal.grid_min_cost)}."
+    if goal.grid_min_strips and goal.name == "fewest-strips" and _shows_grid(plan):
+        text += f" On the grid, no plan meets it with fewer than {goal.grid_min_strips:,}."
+    if goal.grid_min_finish and goal.name == "earliest":
+        text += f" On the grid, no plan meets it before {_clock(goal.grid_min_finish, scenario)}."
     return text
 
 
-def _clock(instant: datetime) -> str:
-    return f"{instant:%Y-%m-%d %H:%M:%S} UTC"
+def _clock(instant: datetime, scenario: Scenario) -> str:
+    return f"{scenario.local(instant):%Y-%m-%d %H:%M:%S %Z}"
 
 
 def _statistical_limit(limit: GroundLimit) -> str:

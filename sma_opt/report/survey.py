@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from sma_opt.errors import InputError
 from sma_opt.geometry.earth import to_lonlat_deg
 from sma_opt.geometry.footprint import Footprint
 from sma_opt.geometry.ground import Ground
@@ -20,6 +21,9 @@ _PRECISION_DEG = 1e-7  # a centimetre
 
 class Survey:
     def __init__(self, plan: Plan, scenario: Scenario) -> None:
+        if not (isinstance(plan, Plan) and isinstance(scenario, Scenario)):
+            got = f"a {type(plan).__name__} and a {type(scenario).__name__}"
+            raise InputError(f"got {got}; give the plan first, and then its scenario")
         self.plan = plan
         self.scenario = scenario
         self.ground = Ground(scenario)

@@ -1,7 +1,7 @@
 """What a plan and its maps are called."""
 
+from sma_opt.figures import percent
 from sma_opt.plan import Plan
-from sma_opt.report.figures import percent
 from sma_opt.report.panels import Panel
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import UNPRINTABLE, counted, listing
@@ -13,7 +13,8 @@ def plan_title(scenario: Scenario) -> str:
 
 
 def plan_subtitle(plan: Plan, scenario: Scenario) -> str:
-    horizon = f"{scenario.start:%Y-%m-%d %H:%M} to {scenario.end:%Y-%m-%d %H:%M} UTC"
+    first, last = scenario.local(scenario.start), scenario.local(scenario.end)
+    horizon = f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} {scenario.zone_label}"
     if not plan.strips:
         return f"{horizon} · no strips"
     satellites = counted(len({strip.norad for strip in plan.strips}), "satellite")
@@ -23,7 +24,7 @@ def plan_subtitle(plan: Plan, scenario: Scenario) -> str:
 def panel_title(plan: Plan, panel: Panel) -> str:
     names = panel.regions
     if panel.close_up:
-        return "Close-up"
+        return panel.close_up
     if len(names) == len(plan.regions):
         return "The whole area"
     regions = [region for region in plan.regions if region.name in names]

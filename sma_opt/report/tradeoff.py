@@ -6,9 +6,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sma_opt.figures import percent
 from sma_opt.plan import Plan
 from sma_opt.report import palette
-from sma_opt.report.figures import percent
 from sma_opt.report.picture import saving
 from sma_opt.report.titles import plan_title
 from sma_opt.scenario import Scenario

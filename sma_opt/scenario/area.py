@@ -152,7 +152,7 @@ def _nested(insides: list[Any], source: str) -> Any:
 def ring_ground(ring: NDArray[np.float64], repairs: list[str]) -> Any:
     """The ground within one ring. Each repair's cause is added to `repairs`."""
     lon, lat = ring[:, 0], ring[:, 1].clip(-90, 90)
-    literal, stitched = _unwrapped(lon, across_seam=False), _unwrapped(lon, across_seam=True)
+    literal, stitched = unwrapped(lon, across_seam=False), unwrapped(lon, across_seam=True)
     inside = _enclosed(literal, lat)
     # A step from 180 to -180 spans the map, unless the ring makes sense only with the two as one meridian.
     if _goes_round(literal) or (not inside.is_valid and _enclosed(stitched, lat).is_valid):
@@ -176,7 +176,7 @@ def _shifted(geometry: Any, turns: int) -> Any:
     return moved if moved.is_valid else shapely.make_valid(moved, method="structure", keep_collapsed=False)
 
 
-def _unwrapped(lon: NDArray[np.float64], *, across_seam: bool) -> NDArray[np.float64]:
+def unwrapped(lon: NDArray[np.float64], *, across_seam: bool) -> NDArray[np.float64]:
     """Longitudes on a map that repeats east and west, so that no edge wraps."""
     step = np.diff(lon)
     wraps = np.abs(step) > 180 + _SAME_DEG

@@ -1,11 +1,13 @@
 """Satellites: their orbits, their radars and the rules that they fly by."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sma_opt.scenario.value import Count, FieldError, Instant, Name, NotNegative, Positive, Value
+from sma_opt.notebook import Plain
+from sma_opt.scenario.value import Count, FieldError, Instant, Name, NotNegative, Positive, Value, listing
 
 Side = Literal["left", "right"]
 Angle = Annotated[float, Field(ge=0, lt=90, strict=True)]
@@ -156,6 +158,10 @@ class Sensor(Value):
             )
         return self
 
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        for key, value in super().__repr_args__():
+            yield key, Plain(f"[{listing(each.name for each in value)}]") if key == "beams" else value
+
     def beam(self, name: str | None) -> Beam | None:
         return next((beam for beam in self.beams or () if beam.name == name), None)
 
@@ -185,3 +191,7 @@ class Satellite(Value):
     @property
     def name(self) -> str:
         return self.elements.name
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        yield from (("name", self.name), ("norad", self.norad))
+        yield from (each for each in super().__repr_args__() if each[0] not in ("elements", "sensor"))

@@ -1,14 +1,17 @@
 """The request: which ground, when, and what it is worth."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 from shapely import MultiPolygon
 
 from sma_opt.errors import warn
+from sma_opt.notebook import Plain, html_table
 from sma_opt.scenario.area import normalise_area
 from sma_opt.scenario.fleet import Satellite
 from sma_opt.scenario.order import Order
@@ -20,9 +23,11 @@ from sma_opt.scenario.value import (
     NotNegative,
     Positive,
     Value,
+    counted,
     iso_utc,
     listing,
 )
+from sma_opt.scenario.zones import ZoneName
 
 Direction = Literal["ascending", "descending"]
 Area = Annotated[MultiPolygon, BeforeValidator(normalise_area)]
@@ -68,6 +73,7 @@ class Scenario(Value):
     min_gain_km2: NotNegative | None = None
     one_geometry: StrictBool = False
     booked: tuple[Order, ...] = ()
+    timezone: ZoneName = "UTC"
 
     @property
     def horizon_s(self) -> float:
@@ -79,6 +85,30 @@ class Scenario(Value):
 
     def instant(self, seconds: float) -> datetime:
         return self.start + timedelta(seconds=seconds)
+
+    def local(self, instant: datetime) -> datetime:
+        """An instant as a reader sees it."""
+        return instant.astimezone(ZoneInfo(self.timezone))
+
+    @property
+    def zone_label(self) -> str:
+        """Such as CEST, or the zone's name if its clocks change within the horizon."""
+        first, last = self.local(self.start), self.local(self.end)
+        return f"{first:%Z}" if first.utcoffset() == last.utcoffset() else self.timezone
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        for key, value in super().__repr_args__():
+            if key in ("regions", "satellites"):
+                yield key, Plain(f"[{listing((each.name for each in value), most=3)}]")
+            else:
+                yield key, Plain(f"[{counted(len(value), 'strip')}]") if key == "booked" else value
+
+    def _repr_html_(self) -> str:
+        names = {
+            key: listing((each.name for each in getattr(self, key)), most=12)
+            for key in ("regions", "satellites")
+        }
+        return html_table("Scenario", ("Key", "Value"), (dict(self.__repr_args__()) | names).items())
 
     @field_validator("profit_curve")
     @classmethod

@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from sma_opt.errors import InputError
+from sma_opt.notebook import Plain, html_table
 
 # Where pydantic's own words speak of Python's types.
 _REMEDIES = {
@@ -55,6 +56,24 @@ class Value(BaseModel):
             super().__init__(**fields)
         except ValidationError as error:
             raise _first_fault(error, list(type(self).model_fields)) from None
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """The keys that differ from their defaults, with no shape's corners."""
+        for key, field in type(self).model_fields.items():
+            value = getattr(self, key)
+            if field.is_required() or value != field.get_default(call_default_factory=True):
+                yield key, _brief(value)
+
+    def _repr_html_(self) -> str:
+        return html_table(type(self).__name__, ("Key", "Value"), self.__repr_args__())
+
+
+def _brief(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return Plain(iso_utc(value).replace(".000Z", "Z"))
+    if hasattr(value, "geom_type"):
+        return Plain(f"<{value.geom_type} within {', '.join(f'{side:.2f}' for side in value.bounds)}>")
+    return value
 
 
 def _first_fault(error: ValidationError, known_keys: list[str]) -> FieldError:

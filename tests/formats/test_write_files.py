@@ -9,9 +9,9 @@ import pytest
 from cases import patch, scene
 
 from sma_opt.errors import InputError
+from sma_opt.formats.atomic import replacing
 from sma_opt.formats.plan_file import load_plan
 from sma_opt.formats.write import check_writable, save_plan
-from sma_opt.formats.write.atomic import replacing
 
 STORED = Path(__file__).parents[1] / "data" / "plan-format-1.json"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")

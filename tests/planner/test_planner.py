@@ -23,7 +23,7 @@ def gabon():
 
 
 def test_every_public_name_loads():
-    assert all(getattr(sma_opt, name).__name__ == name for name in sma_opt.__all__)
+    assert all(getattr(sma_opt, name).__name__ == name for name in set(sma_opt.__all__) - {"__version__"})
 
 
 @pytest.mark.parametrize("options", [{}, {"exact": True}, {"warm_start": True}])

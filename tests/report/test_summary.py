@@ -3,8 +3,8 @@ import shapely
 from cases import disc, scene
 
 from sma_opt import Region
+from sma_opt.figures import percent, percent_limit, profit, profit_limit
 from sma_opt.plan import GoalResult, GridResult, GroundLimit, Missed, Plan
-from sma_opt.report.figures import percent, percent_limit, profit, profit_limit
 from sma_opt.report.places import place_line
 from sma_opt.report.summary import summary_lines
 

@@ -11,8 +11,8 @@ from sma_opt.bench.generator.capacity import capacity_ratio
 from sma_opt.bench.generator.instance import scenario_of
 from sma_opt.bench.generator.recipe import Recipe
 from sma_opt.errors import InputError
+from sma_opt.formats.atomic import replacing
 from sma_opt.formats.tle_writer import format_tle
-from sma_opt.formats.write.atomic import replacing
 from sma_opt.scenario import Scenario
 
 _AREA, _ORBITS, _SCENARIO = _FILES = "area.geojson", "fleet.tle", "scenario.toml"

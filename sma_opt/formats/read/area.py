@@ -1,60 +1,99 @@
-"""An area from a vector file, a country's name, a bounding box or WKT."""
+"""An area from a vector file, a country's name, a point, a box, WKT or a Python object."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import shapely
 from shapely import MultiPolygon
 
-from sma_opt.errors import InputError
-from sma_opt.formats.read.box import box_area, box_sides
-from sma_opt.formats.read.countries import find_country, near_countries
+from sma_opt.errors import InputError, warn
+from sma_opt.figures import degrees
+from sma_opt.formats.read.box import typed_numbers, typed_shape
+from sma_opt.formats.read.countries import find_country, near_countries, say_if_scattered
+from sma_opt.formats.read.geojson import geojson_layers
 from sma_opt.formats.read.ground import ground_of
+from sma_opt.formats.read.layer import Layer
 from sma_opt.formats.read.paths import exists, locate
 from sma_opt.formats.read.vector import file_layers
 from sma_opt.formats.read.wkt import WKT_START, wkt_layer
 from sma_opt.scenario.value import listing, shown
 
-AreaSource = str | Path | Sequence[float]
+AreaSource = Any
+"""A path, text, a list of numbers, GeoJSON as a dict, or anything with `__geo_interface__`."""
 
-_HOW = "give a vector file, a country's name or ISO code, or a box as west,south,east,north"
+_HOW = "give a vector file, a country's name or ISO code, a point, or a box as west,south,east,north"
 
 
-def read_area(source: AreaSource, *, folder: Path = Path(), may_be_empty: bool = False) -> MultiPolygon:
+def read_area(
+    source: AreaSource, *, folder: Path = Path(), may_be_empty: bool = False, buffer_km: float = 0
+) -> MultiPolygon:
     """The ground in longitude and latitude, valid and cut at 180°.
 
-    `source` is a vector file (relative to `folder`), a country's name or ISO code, WKT, or a box as
-    west, south, east, north. A file that holds no shapes is refused unless `may_be_empty`.
+    A path is relative to `folder`. A source that holds no ground is refused unless `may_be_empty`.
     """
+    layers, label = _layers(source, folder, warn_of_far_parts=not may_be_empty)
+    return ground_of(layers, label, may_be_empty, buffer_km)
+
+
+def _layers(source: AreaSource, folder: Path, *, warn_of_far_parts: bool) -> tuple[list[Layer], str]:
+    """A source's shapes, and what a message calls it."""
+    if isinstance(source, dict) or hasattr(source, "__geo_interface__"):
+        return _object_layers(source, label := f"a {type(source).__name__}"), label
+    if hasattr(source, "tolist"):  # such as a GeoDataFrame's total_bounds
+        source = source.tolist()
+    if isinstance(source, list | tuple) and all(isinstance(each, shapely.Geometry) for each in source):
+        return [Layer("a list of shapes", list(source))], "a list of shapes"
     if isinstance(source, list | tuple):
-        return box_area(source, shown(source))
+        return [Layer(shown(source), [typed_shape(source, shown(source))])], shown(source)
     if not isinstance(source, str | Path) or not str(source).strip():
         raise InputError(f"{shown(source)}; {_HOW}")
     text = str(source).strip()
+    label = shown(text)
     if path := _file(source, folder):
-        return ground_of(file_layers(path), str(path), may_be_empty)
+        return file_layers(path), str(path)
     if country := find_country(text):
-        return country.border
-    if sides := box_sides(text):
-        return box_area(sides, shown(text))
+        if warn_of_far_parts:
+            say_if_scattered(country)
+        return [Layer(label, [country.border])], label
+    if numbers := typed_numbers(text, label):
+        return [Layer(label, [typed_shape(numbers, label)])], label
     if WKT_START.match(text):
-        return ground_of([wkt_layer(text, shown(text))], shown(text), may_be_empty)
+        return [wkt_layer(text, label)], label
     if re.search(r"[/\\]|\.[^\W\d]\w+$", text) or exists(folder / text):
-        path = folder / text
-        return ground_of(file_layers(path), str(path), may_be_empty)  # This says why it cannot be read.
+        return file_layers(folder / text), str(folder / text)  # This says why it cannot be read.
     near = near_countries(text)
     remedy = f"did you mean {listing(near, last='or')}?" if near else _HOW
-    raise InputError(f"{shown(text)}, which is neither a file nor a country; {remedy}")
+    raise InputError(f"{label}, which is neither a file nor a country; {remedy}")
+
+
+def _object_layers(source: Any, label: str) -> list[Layer]:
+    if isinstance(source, shapely.Geometry):
+        srid = shapely.get_srid(source)
+        return [Layer(label, [source], f"EPSG:{srid}" if srid > 0 else None)]
+    if not hasattr(source, "crs"):
+        return geojson_layers(getattr(source, "__geo_interface__", source), label)
+    # A GeoDataFrame's `__geo_interface__` leaves its coordinate system out.
+    layers = geojson_layers(getattr(source, "geometry", source).__geo_interface__, label)
+    if source.crs is None:
+        warn(f"{label}: it names no coordinate system, so it was read as longitude and latitude")
+        return layers
+    return [replace(layer, crs=str(source.crs)) for layer in layers]
 
 
 def area_name(source: AreaSource, folder: Path = Path()) -> str | None:
-    """What to call a region that is given no name: after its file or its country, if it has one."""
-    if not isinstance(source, str | Path):
-        return None
-    if path := _file(source, folder):
-        return path.stem
-    country = find_country(str(source))
-    return country.name if country else None
+    """What to call a region that is given no name: after its file, its country or its point."""
+    numbers = list(source) if isinstance(source, list | tuple) else None
+    if isinstance(source, str | Path):
+        if path := _file(source, folder):
+            return path.stem
+        if country := find_country(str(source)):
+            return country.name
+        numbers = typed_numbers(str(source), shown(source))
+    if numbers and len(numbers) == 2:
+        return f"{degrees(numbers[1], 'SN')} {degrees((numbers[0] + 180) % 360 - 180, 'WE')}"
+    return None
 
 
 def _file(source: str | Path, folder: Path) -> Path | None:

@@ -49,7 +49,10 @@ class CatalogueEntry:
 def sensor_of(own: Mapping[str, Any], taken: Sequence[Figure]) -> Sensor:
     """A user's own keys, with some figures of the catalogue."""
     kinds = {kind: tuple(each.key for each in taken if each.kind == kind) for kind in ("assumed", "derived")}
-    keys: dict[str, Any] = {figure.key: figure.value for figure in taken} | dict(own) | kinds
+    keys: dict[str, Any] = {figure.key: figure.value for figure in taken} | dict(own)
+    for kind, names in kinds.items():
+        if isinstance(marked := own.get(kind, []), list):
+            keys[kind] = (*names, *marked)
     return Sensor(**keys)
 
 

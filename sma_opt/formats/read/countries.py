@@ -1,15 +1,38 @@
-"""A country by any of its names or ISO codes."""
+"""A country, its mainland or a territory, by any of its names or ISO codes."""
 
 import difflib
 import re
 import unicodedata
 from functools import cache
 
-from sma_opt.scenario.borders import Country, countries
+import shapely
+
+from sma_opt.errors import warn
+from sma_opt.scenario.borders import Country, countries, country_borders
+from sma_opt.scenario.territories import far_parts, mainland, territories, territories_in
+from sma_opt.scenario.value import counted, listing
+
+_MAINLAND = re.compile(r"(?<![a-z])(mainland|continental|contiguous)(?![a-z])", re.IGNORECASE)
 
 
 def find_country(name: str) -> Country | None:
-    return None if re.search(r"[\d/\\]", name) else _by_name().get(_folded(name))
+    if re.search(r"[\d/\\]", name):
+        return None
+    bare = _MAINLAND.sub("", name)
+    country = _by_name().get(_folded(bare))
+    return Country(f"Mainland {country.name}", (), mainland(country)) if country and bare != name else country
+
+
+def say_if_scattered(country: Country) -> None:
+    if country.name in country_borders() and (far := far_parts(country)):
+        names = [territories_in(part) for part in far]
+        named = [each.name for each in territories_in(shapely.union_all(far))]
+        if unnamed := sum(not each for each in names):
+            named.append(counted(unnamed, "other part" if named else "part"))
+        warn(
+            f"{country.name} includes {listing(named)}, far from the rest; "
+            f'to leave out what is far, write "mainland {country.name}"'
+        )
 
 
 def near_countries(name: str) -> list[str]:
@@ -21,7 +44,8 @@ def near_countries(name: str) -> list[str]:
 
 @cache
 def _by_name() -> dict[str, Country]:
-    return {_folded(name): country for country in countries() for name in (country.name, *country.aliases)}
+    every = (*territories(), *countries())
+    return {_folded(name): country for country in every for name in (country.name, *country.aliases)}
 
 
 def _folded(name: str) -> str:

@@ -9,12 +9,12 @@ from sma_opt.formats.read.catalogue import CatalogueEntry, entry_for, loosely, s
 from sma_opt.formats.read.histories import require_one_satellite
 from sma_opt.formats.read.selection import Roster
 from sma_opt.formats.read.tables import Table, under
-from sma_opt.formats.read.times import parse_instant
+from sma_opt.formats.read.times import Clock, parse_instant
 from sma_opt.scenario import Elements, FieldError, Satellite, Sensor
 from sma_opt.scenario.value import listing, nearest, shown
 
-_CATALOGUE_ONLY = ("confirm_angles", "tasking", "derived", "assumed")
-SATELLITE_KEYS = ("select", "sensor", *(key for key in Sensor.model_fields if key not in _CATALOGUE_ONLY))
+_NOT_OF_SENSOR = ("select", "sensor", "stopped", "idle")
+SATELLITE_KEYS = (*_NOT_OF_SENSOR, *Sensor.model_fields)
 
 # A sensor needs exactly one key of each group.
 _WIDTHS, _ANGLES = (
@@ -27,21 +27,22 @@ _LABELS = ("operator", "mode", "band")
 
 
 def build_fleet(
-    roster: Roster, tables: Sequence[Table], wanted: Sequence[str | int], step_s: float | None
+    roster: Roster, tables: Sequence[Table], wanted: Sequence[str | int], step_s: float | None, clock: Clock
 ) -> list[Satellite]:
     """The satellites that are `wanted`, or else those in the tables, or else all that the catalogue knows.
 
     They come in order of NORAD number, so that a plan does not depend on the order of the orbit file.
     """
     table_of: dict[int, int] = {}
-    figures = []
+    figures, statuses = [], []
     for index, table in enumerate(tables):
         with under(f"satellites[{index + 1}]"):
             if "select" not in table:
                 raise FieldError(
                     "select", 'is missing; add a NORAD number, a name or a glob such as "ICEYE-*"'
                 )
-            figures.append(_figures(table))
+            figures.append(_figures(table, clock))
+            statuses.append(_status(table, clock))
             if "sensor" in table or _is_complete(table):
                 _sensor(figures[-1], _named_entry(table), step_s)  # A fault counts even if it is overruled.
             table_of |= dict.fromkeys(roster.select(table["select"], "select", must_match=not wanted), index)
@@ -60,14 +61,10 @@ def build_fleet(
             sensor = _sensor({}, own, step_s)
         else:
             raise FieldError("--satellite", f"takes {_unknown(elements)}")
-        stopped = own.stopped.get(norad) if own and not _is_complete(table) else None
-        fleet.append(
-            Satellite(
-                elements=elements,
-                sensor=sensor,
-                stopped=parse_instant(stopped.value, "stopped") if stopped else None,
-            )
-        )
+        status = statuses[table_of[norad]] if norad in table_of else {}
+        if own and not _is_complete(table) and (stopped := own.stopped.get(norad)):
+            status = {"stopped": parse_instant(stopped.value, "stopped")} | status
+        fleet.append(Satellite(elements=elements, sensor=sensor, **status))
     if not (wanted or tables) and any(each.sensor.tasking and not each.stopped for each in fleet):
         return [each.model_copy(update={"idle": not each.sensor.tasking}) for each in fleet]
     return fleet
@@ -87,9 +84,17 @@ def _catalogued(roster: Roster) -> set[int]:
     return known
 
 
-def _figures(table: Table) -> Table:
+def _status(table: Table, clock: Clock) -> Table:
+    if not isinstance(idle := table.get("idle", False), bool):
+        raise FieldError("idle", f"is {shown(idle)}; write true or false, with no quotes")
+    return {"idle": idle} | (
+        {"stopped": clock.instant(table["stopped"], "stopped")} if "stopped" in table else {}
+    )
+
+
+def _figures(table: Table, clock: Clock) -> Table:
     """A table's sensor keys, in the shapes that `Sensor` takes."""
-    figures = {key: value for key, value in table.items() if key not in ("select", "sensor")}
+    figures = {key: value for key, value in table.items() if key not in _NOT_OF_SENSOR}
     for key in ("sides", "fixed_looks_deg"):
         if key in figures and not isinstance(figures[key], list):
             figures[key] = [figures[key]]
@@ -101,14 +106,14 @@ def _figures(table: Table) -> Table:
         sides = [side.strip().lower() if isinstance(side, str) else side for side in figures["sides"]]
         figures["sides"] = [side for at, side in enumerate(sides) if side not in sides[:at]]
     if "unavailable" in figures:
-        figures["unavailable"] = _spells(figures["unavailable"])
+        figures["unavailable"] = _spells(figures["unavailable"], clock)
     return figures
 
 
-def _spells(spells: Any) -> list[list[Any]]:
+def _spells(spells: Any, clock: Clock) -> list[list[Any]]:
     if not isinstance(spells, list) or any(not isinstance(one, list) or len(one) != 2 for one in spells):
         raise FieldError("unavailable", f"is {shown(spells)}; give a list of pairs, [[start, end], ...]")
-    return [[parse_instant(time, f"unavailable[{at}]") for time in one] for at, one in enumerate(spells, 1)]
+    return [[clock.instant(time, f"unavailable[{at}]") for time in one] for at, one in enumerate(spells, 1)]
 
 
 def _is_complete(table: Table) -> bool:

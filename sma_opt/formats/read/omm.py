@@ -22,7 +22,7 @@ CSV_HEADER = re.compile(r"^(?=.*[,;\t|]).*MEAN[_ ](MOTION|ANOMALY).*", re.MULTIL
 Record = tuple[str, dict[str, str]]
 """Where in the file it is, and its keywords."""
 
-_NUMBERS = {
+NUMBERS = {
     "mean_motion_rev_day": "MEAN_MOTION",
     "eccentricity": "ECCENTRICITY",
     "inclination_deg": "INCLINATION",
@@ -31,7 +31,7 @@ _NUMBERS = {
     "mean_anomaly_deg": "MEAN_ANOMALY",
     "bstar": "BSTAR",
 }
-REQUIRED = ("NORAD_CAT_ID", "EPOCH", *_NUMBERS.values())
+REQUIRED = ("NORAD_CAT_ID", "EPOCH", *NUMBERS.values())
 _FOR_SGP4 = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
     "EPHEMERIS_TYPE": ("0", "0.0", "2", "3", "SGP4"),
@@ -47,7 +47,7 @@ def omm_sets(records: Iterable[Record], source: str) -> list[ElementSet]:
         try:
             found.append(ElementSet(_elements(record), designator(record.get("OBJECT_ID", ""))))
         except FieldError as error:
-            key = _NUMBERS.get(error.key, error.key)
+            key = NUMBERS.get(error.key, error.key)
             raise InputError(f"{source}: {where}: {key} {error.complaint}") from None
     return found
 
@@ -111,10 +111,10 @@ def _elements(record: dict[str, str]) -> Elements:
     for key in REQUIRED:
         if not record.get(key):
             raise FieldError(key, "is missing; add it or, if the file is cut off, get it again")
-    numbers: dict[str, Any] = {field: parse_number(record[key]) for field, key in _NUMBERS.items()}
+    numbers: dict[str, Any] = {field: parse_number(record[key]) for field, key in NUMBERS.items()}
     for field, number in numbers.items():
         if number is None:
-            raise FieldError(field, f"is {shown(record[_NUMBERS[field]])}; give a number")
+            raise FieldError(field, f"is {shown(record[NUMBERS[field]])}; give a number")
     norad = _norad(record["NORAD_CAT_ID"])
     name = record.get("OBJECT_NAME") or unnamed(norad)
     return Elements(norad=norad, name=name, epoch=parse_instant(record["EPOCH"], "EPOCH"), **numbers)

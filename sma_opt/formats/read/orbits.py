@@ -13,7 +13,10 @@ from sma_opt.scenario.value import counted, shown
 
 def read_orbits(path: str | Path) -> list[ElementSet]:
     """Every element set in a TLE or OMM file, in the file's order. A satellite may have several."""
-    text, source = read_text(path), str(path)
+    return parse_orbits(read_text(path), str(path))
+
+
+def parse_orbits(text: str, source: str) -> list[ElementSet]:
     found = _parse(text, source)
     if not found:
         content = (

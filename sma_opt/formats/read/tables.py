@@ -15,7 +15,7 @@ from sma_opt.scenario.value import shown, unknown_key
 
 Table = dict[str, Any]
 
-SCENARIO_KEYS = ("area", "orbits", *Scenario.model_fields)
+SCENARIO_KEYS = ("area", "buffer_km", "orbits", *Scenario.model_fields)
 
 _SLIPS = [
     (
@@ -80,3 +80,12 @@ def under(table_name: str) -> Iterator[None]:
         yield
     except FieldError as error:
         raise FieldError(f"{table_name}.{error.key}", error.complaint) from None
+
+
+@contextmanager
+def reading(key: str) -> Iterator[None]:
+    """Puts a key in front of a reader's fault, which starts with the key's value."""
+    try:
+        yield
+    except InputError as error:
+        raise FieldError(key, f"is {error}") from None

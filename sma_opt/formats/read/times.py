@@ -1,7 +1,8 @@
 """Times in every ISO 8601 spelling, and in none that could be read two ways."""
 
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple
 
 from sma_opt.scenario import FieldError
 from sma_opt.scenario.value import in_utc, shown
@@ -16,20 +17,57 @@ _SHAPE = re.compile(
     r"([T ](\d\d(:?\d\d)?|(\d\d:?){3}[.,]\d+|(\d\d:?){3})(Z|[+-][\d:]+)?)?"
 )
 _EXAMPLE = "2026-08-22 or 2026-08-22T06:30:00Z"
+_FROM_NOW = re.compile(r"(?:now ?)?\+ ?(\d{1,6}(?:[.,]\d+)?) ?(m|min|h|d)")
+_UNITS = {"m": "minutes", "min": "minutes", "h": "hours", "d": "days"}
+_DAY = re.compile(r"(today|tomorrow)(?: (\d.*))?")
 
 
-def parse_instant(value: object, key: str) -> datetime:
-    """A time in UTC. One without a zone is taken as UTC, and a date as its first moment."""
+class Clock(NamedTuple):
+    """What a scenario's times are read by."""
+
+    zone: tzinfo
+    now: datetime
+
+    def instant(self, value: object, key: str) -> datetime:
+        """As `parse_instant`, and also `now`, `today`, `tomorrow 06:00` and `+6h`."""
+        text = " ".join(value.lower().split()) if isinstance(value, str) else ""
+        if text == "now":
+            return self.now
+        if ahead := _FROM_NOW.fullmatch(text):
+            later = timedelta(**{_UNITS[ahead[2]]: float(ahead[1].replace(",", "."))})
+            return parse_instant(self.now + later, key)
+        if day := _DAY.fullmatch(text):
+            meant = self.now.astimezone(self.zone).date() + timedelta(days=day[1] == "tomorrow")
+            value = f"{meant} {day[2] or ''}"
+        elif text[:1].isalpha() or text[:1] == "+":
+            raise FieldError(
+                key, f"is {shown(value)}; write now, today, tomorrow, +6h, or ISO 8601 such as {_EXAMPLE}"
+            )
+        return parse_instant(value, key, self.zone)
+
+
+def parse_instant(value: object, key: str, zone: tzinfo = UTC) -> datetime:
+    """A time in UTC. One without an offset is taken in `zone`, and a date as its first moment."""
     try:
         if isinstance(value, datetime):
-            return in_utc(value)
+            return _in_zone(value, zone)
         if isinstance(value, date):
-            return in_utc(datetime(value.year, value.month, value.day, tzinfo=UTC))
+            return _in_zone(datetime(value.year, value.month, value.day), zone)
         if isinstance(value, str):
-            return in_utc(_from_text(value))
+            return _in_zone(_from_text(value), UTC if re.search("UTC|GMT", value.upper()) else zone)
         raise ValueError(f"give a date and time, such as {_EXAMPLE}")
     except ValueError as error:
         raise FieldError(key, f"is {shown(value)}; {error}") from None
+
+
+def _in_zone(instant: datetime, zone: tzinfo) -> datetime:
+    if instant.tzinfo:
+        return in_utc(instant)
+    first, second = (instant.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    # Where the clocks change at midnight, the first of the two is the day's first moment.
+    if first.utcoffset() != second.utcoffset() and instant.time() != time():
+        raise ValueError(f"the clocks of {zone} change then, so add the offset, {first:%z} or {second:%z}")
+    return in_utc(first)
 
 
 def _from_text(text: str) -> datetime:

@@ -7,7 +7,7 @@ from pathlib import Path
 from sma_opt.errors import InputError, warn
 from sma_opt.formats.read import gdal
 from sma_opt.formats.read.archive import ZIP_STARTS, unzip
-from sma_opt.formats.read.box import box_area, box_sides
+from sma_opt.formats.read.box import typed_numbers, typed_shape
 from sma_opt.formats.read.geojson import geojson_layers
 from sma_opt.formats.read.kml import kml_layer
 from sma_opt.formats.read.layer import Layer
@@ -72,8 +72,9 @@ def _layers(data: bytes, companion: Callable[[str], bytes | None], source: str) 
     start = text.lstrip()[:2000]
     if not start:
         return []
-    if len(start) < 200 and (sides := box_sides(start)):
-        return [Layer(source, [box_area(sides, f"{source}: it holds {shown(start.strip())}")])]
+    holding = f"{source}: it holds {shown(start.strip())}"
+    if len(start) < 200 and (numbers := typed_numbers(start, holding)):
+        return [Layer(source, [typed_shape(numbers, holding)])]
     if start.startswith(("{", "[")):
         return geojson_layers(parse_json(text, source), source)
     if start.startswith("<"):

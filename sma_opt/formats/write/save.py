@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 
 from sma_opt.errors import InputError, warn
+from sma_opt.formats.atomic import replacing, require_writable
 from sma_opt.formats.plan_file import plan_json
-from sma_opt.formats.write.atomic import replacing, require_writable
 from sma_opt.plan import Plan
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import listing, shown
@@ -22,7 +22,7 @@ _FROM_SURVEY = {
     ".svg": ("sma_opt.report.picture", "write_picture"),
     ".html": ("sma_opt.report.page", "write_page"),
 }
-SUFFIXES = (".json", *_FROM_SURVEY)
+SUFFIXES = (".json", ".toml", *_FROM_SURVEY)
 
 
 def check_writable(paths: Sequence[str | Path]) -> None:
@@ -44,9 +44,21 @@ def save_plan(plan: Plan, scenario: Scenario, *paths: str | Path) -> None:
     check_writable(paths)
     if isinstance(scenario, str | Path):
         warn(f"save_plan got {shown(scenario)} in place of the scenario, and did not write to it")
+    write_files(plan, scenario, paths)
+
+
+def write_files(
+    plan: Plan, scenario: Scenario, paths: Sequence[str | Path], flags: Sequence[str] = ()
+) -> None:
+    """`flags` are those of the run, for the comment in a scenario file."""
     survey = None
     # The quick ones first, so that the plan is safe if drawing is interrupted.
     for path in sorted(paths, key=lambda path: SUFFIXES.index(_suffix(path))):
+        if _suffix(path) == ".toml":
+            from sma_opt.formats.write.scenario import write_scenario
+
+            write_scenario(scenario, Path(path), flags)
+            continue
         with replacing(path) as draft:
             if _suffix(path) == ".json":
                 draft.write_bytes(plan_json(plan).encode())

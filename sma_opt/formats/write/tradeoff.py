@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sma_opt.errors import InputError
-from sma_opt.formats.write.atomic import replacing, require_writable
+from sma_opt.figures import money
+from sma_opt.formats.atomic import replacing, require_writable
 from sma_opt.formats.write.save import save_plan
 from sma_opt.plan import Plan
-from sma_opt.report.figures import money
 from sma_opt.scenario import Scenario, iso_utc
 
 TABLE, CHART = "tradeoff.csv", "tradeoff.png"

@@ -15,8 +15,7 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from sma_opt.report import palette
-from sma_opt.report.orders import satellite_name
-from sma_opt.report.page.source import coverage_so_far, epoch_ms, strip_tools
+from sma_opt.report.page.source import axis_ms, coverage_so_far, strip_tools
 from sma_opt.report.survey import Survey
 
 _RULE = "#e3e8ed"
@@ -26,10 +25,10 @@ _MARKED = {"selection_line_color": palette.INK, "selection_line_width": 2.5, "no
 def timeline(survey: Survey, source: ColumnDataSource) -> Any:
     """A row for each satellite that takes a strip."""
     plan, scenario = survey.plan, survey.scenario
-    rows = sorted({satellite_name(strip) for strip in plan.strips}, key=palette.in_natural_order)
+    rows = sorted({strip.satellite_name for strip in plan.strips}, key=palette.in_natural_order)
     size_px = 12 if len(rows) <= 16 else 8
-    first_ms = epoch_ms(min(scenario.start, *(strip.start for strip in plan.strips)))
-    last_ms = epoch_ms(max(scenario.end, *(strip.end for strip in plan.strips)))
+    first_ms = axis_ms(scenario, min(scenario.start, *(strip.start for strip in plan.strips)))
+    last_ms = axis_ms(scenario, max(scenario.end, *(strip.end for strip in plan.strips)))
     margin_ms = (last_ms - first_ms) / 100
     hours = Range1d(start=first_ms - margin_ms, end=last_ms + margin_ms, bounds="auto")
     chart = _chart("timeline", survey, hours, FactorRange(factors=rows[::-1]))
@@ -54,7 +53,7 @@ def coverage_chart(survey: Survey, source: ColumnDataSource, hours: Range1d) -> 
         *(strip.end for strip in plan.strips),
         scenario.end,
     ]
-    times_ms = list(accumulate(map(epoch_ms, instants), max))
+    times_ms = list(accumulate((axis_ms(scenario, each) for each in instants), max))
     percents = [100 * share for share in [*coverage_so_far(plan), plan.coverage]]
     chart.varea_step(times_ms, y1=0, y2=percents, step_mode="after", fill_color=palette.SEA)
     chart.step(times_ms, percents, mode="after", line_color=palette.MUTED, line_width=1.5)
@@ -65,7 +64,7 @@ def coverage_chart(survey: Survey, source: ColumnDataSource, hours: Range1d) -> 
 
 
 def _chart(name: str, survey: Survey, hours: Range1d, y_range: Any) -> Any:
-    longest = max(len(satellite_name(strip)) for strip in survey.plan.strips)
+    longest = max(len(strip.satellite_name) for strip in survey.plan.strips)
     wheel = WheelZoomTool(dimensions="width", modifiers="ctrl", maintain_focus=False)
     chart: Any = figure(
         name=name,

@@ -10,8 +10,9 @@ from bokeh.events import DocumentReady
 from bokeh.models import CustomJS
 from bokeh.resources import Resources
 
+from sma_opt import figures
 from sma_opt.plan import Plan
-from sma_opt.report import figures, palette
+from sma_opt.report import palette
 from sma_opt.report.orders import order_rows
 from sma_opt.report.page.charts import coverage_chart, timeline
 from sma_opt.report.page.maps import map_chart
@@ -19,6 +20,7 @@ from sma_opt.report.page.source import strip_source
 from sma_opt.report.summary import summary_lines
 from sma_opt.report.survey import Survey
 from sma_opt.report.titles import panel_title, plan_subtitle, plan_title
+from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted
 
 
@@ -41,9 +43,13 @@ def write_page(survey: Survey, path: Path) -> None:
         title=plan_title(scenario),
         subtitle=plan_subtitle(plan, scenario),
         plan=plan,
-        headlines=_headlines(plan),
+        headlines=_headlines(plan, scenario),
+        zone=scenario.zone_label,
+        chart_zone=f"{scenario.local(scenario.start):%Z}",
+        clock=lambda instant: f"{scenario.local(instant):%Y-%m-%d %H:%M:%S.%f}"[:-3],
         sentences=summary_lines(plan, scenario),
         maps=[(panel_title(plan, panel), panel.window.aspect) for panel in survey.panels],
+        has_lead=survey.panels[0].leads,
         satellites=len({strip.norad for strip in plan.strips}),
         keys=palette.legend(plan),
         shadings=survey.shadings,
@@ -63,7 +69,7 @@ def _asset(name: str) -> str:
     return files("sma_opt.report.page").joinpath(name).read_text(encoding="utf-8")
 
 
-def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
+def _headlines(plan: Plan, scenario: Scenario) -> list[tuple[str, str, str]]:
     """A name, a figure and a remark for each tile."""
     chances = counted(plan.opportunities, "opportunity", "opportunities")
     tiles = [
@@ -81,7 +87,8 @@ def _headlines(plan: Plan) -> list[tuple[str, str, str]]:
             )
         )
     if plan.finish:
-        tiles.append(("Imaged by", f"{plan.finish:%d %b %H:%M}", "UTC; delivery comes later"))
+        finish = scenario.local(plan.finish)
+        tiles.append(("Imaged by", f"{finish:%d %b %H:%M}", f"{finish:%Z}; delivery comes later"))
     if limit := plan.ground_limit:
         remark = (
             f"with {100 * limit.confidence:g} % confidence" if limit.confidence < 1 else "proved for any plan"

@@ -1,17 +1,17 @@
 """The one table of strips behind every chart, so that a strip chosen in one is chosen in all."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import shapely
 from bokeh.models import ColumnDataSource, HoverTool, TapTool
 
+from sma_opt.figures import km2, percent
 from sma_opt.plan import Plan
-from sma_opt.report.figures import km2, percent
-from sma_opt.report.orders import satellite_name
 from sma_opt.report.palette import strip_colours
 from sma_opt.report.survey import Survey
+from sma_opt.scenario import Scenario
 from sma_opt.scenario.area import polygons
 
 _TOOLTIPS = [
@@ -23,15 +23,18 @@ _TOOLTIPS = [
 
 
 def strip_source(survey: Survey) -> ColumnDataSource:
-    strips = survey.plan.strips
+    strips, scenario = survey.plan.strips, survey.scenario
     shares = coverage_so_far(survey.plan)[1:]
     data: dict[str, Any] = {
         "number": [str(number) for number in range(1, len(strips) + 1)],
-        "satellite": [satellite_name(strip) for strip in strips],
+        "satellite": [strip.satellite_name for strip in strips],
         "colour": strip_colours(survey.plan),
-        "start_ms": [epoch_ms(strip.start) for strip in strips],
-        "end_ms": [epoch_ms(strip.end) for strip in strips],
-        "when": [f"{strip.start:%Y-%m-%d %H:%M:%S} to {strip.end:%H:%M:%S} UTC" for strip in strips],
+        "start_ms": [axis_ms(scenario, strip.start) for strip in strips],
+        "end_ms": [axis_ms(scenario, strip.end) for strip in strips],
+        "when": [
+            f"{scenario.local(strip.start):%Y-%m-%d %H:%M:%S} to {scenario.local(strip.end):%H:%M:%S %Z}"
+            for strip in strips
+        ],
         "look": [f"{strip.look_deg:.2f}° {strip.side} {strip.beam or ''}".strip() for strip in strips],
         "added": [
             f"{km2(strip.added_km2 or 0)}, making {percent(share)}"
@@ -62,8 +65,9 @@ def coverage_so_far(plan: Plan) -> list[float]:
     return [float(share) for share in np.clip(plan.coverage - (added[-1] - added), 0, 1)]
 
 
-def epoch_ms(instant: datetime) -> float:
-    return 1000 * instant.timestamp()
+def axis_ms(scenario: Scenario, instant: datetime) -> float:
+    """Bokeh labels an axis in UTC, so times are moved by the offset that the zone has at the start."""
+    return 1000 * (instant + (scenario.local(scenario.start).utcoffset() or timedelta())).timestamp()
 
 
 def rings_km(shape: Any) -> tuple[list[list[Any]], list[list[Any]]]:

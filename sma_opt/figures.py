@@ -37,3 +37,15 @@ def km2(area_km2: float) -> str:
 def money(cost: float) -> str:
     """A cost in the scenario's own unit, with all its decimals."""
     return f"{cost:,.6f}".rstrip("0").rstrip(".")
+
+
+def degrees(value_deg: float, hands: str) -> str:
+    """`hands` has the letters of the negative and the positive side."""
+    return f"{abs(value_deg):.2f}°{hands[value_deg >= 0]}"
+
+
+def duration(seconds: float) -> str:
+    hours = seconds / 3600
+    return (
+        f"{60 * hours:.0f} min" if hours < 2 else f"{hours:.0f} h" if hours < 72 else f"{hours / 24:.0f} days"
+    )

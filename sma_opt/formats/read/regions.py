@@ -1,0 +1,71 @@
+"""A scenario's regions, from its `area`, its `[[regions]]` or `--area`."""
+
+from numbers import Real
+from pathlib import Path
+
+from sma_opt.formats.read.area import AreaSource, area_name, read_area
+from sma_opt.formats.read.tables import Table, reading, tables_in, under
+from sma_opt.formats.read.text import parse_number
+from sma_opt.scenario import FieldError, Region
+from sma_opt.scenario.request import check_region_count
+from sma_opt.scenario.value import shown
+
+MIN_BUFFER_KM, MAX_BUFFER_KM = 0.001, 2000
+
+_REGION_KEYS = ("name", "area", "weight", "buffer_km")
+
+
+def read_regions(document: Table, folder: Path) -> list[Region]:
+    buffer_km = _buffer_km(document, 0)
+    if not (tables := tables_in(document, "regions", _REGION_KEYS)):
+        return _listed(document.get("area"), folder, buffer_km)
+    if "area" in document:
+        raise FieldError("area", "is given beside [[regions]]; keep only one of them")
+    check_region_count(len(tables))
+    regions = []
+    for number, table in enumerate(tables, 1):
+        with under(f"regions[{number}]"):
+            regions.append(_region(table, folder, buffer_km, f"region {number}"))
+    return regions
+
+
+def _listed(area: AreaSource, folder: Path, buffer_km: float) -> list[Region]:
+    """A list of numbers is one area. Any other list has a region for each item."""
+    is_many = isinstance(area, list | tuple) and area and not any(map(_is_number, area))
+    sources = area if is_many else [area]
+    check_region_count(len(sources))
+    regions: dict[str, Region] = {}
+    for number, source in enumerate(sources, 1):
+        region = _region({"area": source}, folder, buffer_km, f"region {number}" if sources[1:] else "area")
+        if region.name in regions:
+            if region.area == regions[region.name].area:
+                raise FieldError("area", f"holds {region.name} twice; give each only once")
+            region = region.model_copy(update={"name": f"{region.name} ({number})"})
+        regions[region.name] = region
+    return list(regions.values())
+
+
+def _is_number(item: object) -> bool:
+    return isinstance(item, Real) or (isinstance(item, str) and parse_number(item) is not None)
+
+
+def _region(table: Table, folder: Path, buffer_km: float, unnamed: str) -> Region:
+    if table.get("area") is None:
+        raise FieldError(
+            "area", "is missing; give a vector file, a country's name, a point or a bounding box"
+        )
+    buffer_km = _buffer_km(table, buffer_km)
+    with reading("area"):
+        ground = read_area(table["area"], folder=folder, buffer_km=buffer_km)
+    keys = {key: value for key, value in table.items() if key != "buffer_km"}
+    return Region(**{"name": area_name(table["area"], folder) or unnamed, **keys, "area": ground})
+
+
+def _buffer_km(table: Table, otherwise: float) -> float:
+    value = table.get("buffer_km", otherwise)
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not (value == 0 or MIN_BUFFER_KM <= value <= MAX_BUFFER_KM):
+        raise FieldError(
+            "buffer_km", f"is {shown(value)}; give a number from {MIN_BUFFER_KM} to {MAX_BUFFER_KM:,}, or 0"
+        )
+    return float(value)

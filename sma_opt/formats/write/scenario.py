@@ -1,0 +1,112 @@
+"""A scenario as it was understood: its TOML, with its ground and elements in files beside it."""
+
+import json
+import shlex
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from shapely.geometry import mapping
+
+from sma_opt.errors import InputError
+from sma_opt.formats.atomic import replacing
+from sma_opt.formats.read.omm import NUMBERS
+from sma_opt.formats.read.tle import parse_tle
+from sma_opt.formats.tle_writer import format_tle
+from sma_opt.scenario import Elements, Order, Satellite, Scenario
+from sma_opt.scenario.value import UNPRINTABLE
+
+_IN_FILES = {"regions", "satellites", "acquired", "booked"}
+_NOMINAL = {"swath_km", "beam_deg", "incidence_deg", "look_deg", "fixed_looks_deg"}
+
+
+def write_scenario(scenario: Scenario, path: Path, flags: Sequence[str]) -> None:
+    """`flags` are those of the run that are no part of a scenario."""
+    files: dict[str, str] = {}
+
+    def beside(ending: str, text: str) -> str:
+        files[name := f"{path.stem}.{ending}"] = text
+        return name
+
+    document = tomlkit.document()
+    document.add(_comment(shlex.join(["sma-opt", "solve", path.name, *flags])))
+    document["orbits"] = beside(*_orbits([each.elements for each in scenario.satellites]))
+    document.update(_plain(scenario.model_dump(exclude=_IN_FILES, exclude_defaults=True)))
+    if scenario.acquired is not None:
+        document["acquired"] = beside("acquired.geojson", _geojson(scenario.acquired))
+    if scenario.booked:
+        strips = [each.model_dump(mode="json", include=set(Order.model_fields)) for each in scenario.booked]
+        document["booked"] = beside("booked.json", json.dumps({"strips": strips}, indent=1) + "\n")
+    document["regions"] = [
+        region.model_dump(exclude={"area"})
+        | {"area": beside(f"area{f'-{number}' * (len(scenario.regions) > 1)}.geojson", _geojson(region.area))}
+        for number, region in enumerate(scenario.regions, 1)
+    ]
+    document["satellites"] = _tables(scenario.satellites)
+    # All are drafted before any takes its place, and the TOML does so last.
+    with ExitStack() as drafts:
+        for name, text in {path.name: tomlkit.dumps(document), **files}.items():
+            drafts.enter_context(replacing(path.with_name(name))).write_bytes(text.encode(errors="replace"))
+
+
+def _comment(text: str) -> Any:
+    return tomlkit.comment(UNPRINTABLE.sub(" ", text))
+
+
+def _geojson(area: Any) -> str:
+    feature = {"type": "Feature", "properties": {}, "geometry": mapping(area)}
+    return json.dumps({"type": "FeatureCollection", "features": [feature]}, separators=(",", ":")) + "\n"
+
+
+def _orbits(fleet: list[Elements]) -> tuple[str, str]:
+    """A file's ending and text: TLE, which every tool reads, unless that would round something."""
+    try:
+        text = "".join(map(format_tle, fleet))
+        if [each.elements for each in parse_tle(text, "")] == fleet:
+            return "orbits.tle", text
+    except InputError:
+        pass
+    records = [
+        {"OBJECT_NAME": each.name, "NORAD_CAT_ID": each.norad, "EPOCH": f"{each.epoch:%Y-%m-%dT%H:%M:%S.%f}"}
+        | {key: getattr(each, field) for field, key in NUMBERS.items()}
+        for each in fleet
+    ]
+    return "orbits.json", json.dumps(records, indent=1) + "\n"
+
+
+def _tables(fleet: Sequence[Satellite]) -> Any:
+    """One for each sensor, written out in full, so that a later catalogue does not change it."""
+    alike = defaultdict(list)
+    for each in fleet:
+        alike[each.sensor, each.stopped, each.idle].append(each)
+    tables = tomlkit.aot()
+    for first, *others in alike.values():
+        table = tomlkit.table()
+        for line in textwrap.wrap(
+            ", ".join(each.name for each in (first, *others)), 100, break_on_hyphens=False
+        ):
+            table.add(_comment(line))
+        table["select"] = [each.norad for each in (first, *others)]
+        keys = first.sensor.model_dump(
+            exclude=_NOMINAL if first.sensor.beams else None, exclude_defaults=True
+        )
+        table.update(_plain(keys | first.model_dump(include={"stopped", "idle"}, exclude_defaults=True)))
+        tables.append(table)
+    return tables
+
+
+def _plain(value: Any) -> Any:
+    """Values as TOML has them, with a line for each beam."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, tuple) and value and isinstance(value[0], dict):
+        lines = tomlkit.array().multiline(True)
+        for each in value:
+            lines.append(line := tomlkit.inline_table())
+            line.update(_plain(each))
+        return lines
+    return list(map(_plain, value)) if isinstance(value, tuple) else value
