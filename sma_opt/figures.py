@@ -39,9 +39,9 @@ def money(cost: float) -> str:
     return f"{cost:,.6f}".rstrip("0").rstrip(".")
 
 
-def degrees(value_deg: float, hands: str) -> str:
+def degrees(value_deg: float, hands: str, decimals: int = 2) -> str:
     """`hands` has the letters of the negative and the positive side."""
-    return f"{abs(value_deg):.2f}°{hands[value_deg >= 0]}"
+    return f"{abs(value_deg):.{decimals}f}°{hands[value_deg >= 0]}"
 
 
 def duration(seconds: float) -> str:

@@ -1,5 +1,10 @@
+import os
 import subprocess
 import sys
+
+import pytest
+
+os.environ["SMA_OPT_CELESTRAK_URL"] = "nowhere"  # refused, so that only the stand-in is ever asked
 
 # Each half fills its part of the kernels' cache.
 _WARM_UP = """
@@ -25,3 +30,16 @@ def pytest_sessionstart(session):
         halves = [subprocess.Popen([sys.executable, "-c", _WARM_UP, half]) for half in ("planner", "rivals")]
         for half in halves:
             half.wait()
+
+
+@pytest.fixture
+def celestrak(monkeypatch, tmp_path):
+    from stand_in import serving
+
+    from sma_opt.compiled import cache_folder
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache_folder().parents[1]))  # the kernels stay where they are
+    with serving() as server:
+        monkeypatch.setenv("SMA_OPT_CELESTRAK_URL", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+        yield server

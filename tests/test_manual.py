@@ -43,7 +43,7 @@ def name_of(page):
 
 
 @pytest.fixture
-def checkout(tmp_path, monkeypatch):
+def checkout(tmp_path, monkeypatch, celestrak):
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     (tmp_path / "models").mkdir()
     monkeypatch.chdir(tmp_path)
@@ -52,9 +52,11 @@ def checkout(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name_of)
 def test_the_commands_succeed(page, checkout):
-    for example in blocks(page, "python"):
-        (checkout / "mine.py").write_text(example)
+    (checkout / "mine.py").write_text(blocks(ROOT / "docs" / "notebook.md", "python")[1])
     for arguments in commands(page):
+        if "--max-cost" in arguments and page.name == "mosaic.md":
+            with Path("portugal.toml").open("a") as scenario:
+                scenario.write(blocks(page, "toml")[0])
         with pytest.raises(SystemExit) as ending:
             main(arguments + SHORT.get(arguments[0], []))
         assert ending.value.code == 0, arguments
@@ -63,8 +65,8 @@ def test_the_commands_succeed(page, checkout):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name_of)
 def test_the_programs_run(page, checkout, monkeypatch):
     monkeypatch.setattr(sma_opt, "solve", partial(sma_opt.solve, iterations=40), raising=False)
+    names = {"__name__": "__main__"}
     for example in blocks(page, "python"):
-        names = {"__name__": "__main__"}
         exec(example, names)
         assert any(isinstance(value, sma_opt.Plan | sma_opt.Scenario) for value in names.values())
 
@@ -75,6 +77,14 @@ def test_the_scenario_example_loads(checkout):
     Path("mine.toml").write_text(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
     swaths_km = {each.name: each.sensor.swath_km for each in sma_opt.load_scenario("mine.toml").satellites}
     assert (swaths_km["RADARSAT-2"], swaths_km["ICEYE-X4"]) == (100, 30)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_links_lead_to_headings(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / (target or page.name)).read_text(encoding="utf-8").lower()
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], target
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

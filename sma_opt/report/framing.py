@@ -14,7 +14,8 @@ from sma_opt.scenario.clusters import clusters
 _MARGIN = 1.24
 _LEAST_WIDTH_KM = 2.0
 _GAP = 1 / 15  # of the whole's size, between parts that get a close-up each
-_SMALL = 0.6  # of the whole's size: the most that the largest of them measures
+_SMALL = 0.6  # of the whole's size: the most that a main part measures
+_SPARSE = 0.005  # of the square on the whole's size
 _LEAST_KM2 = 1e-4
 _MOST_CLOSE_UPS = 5
 
@@ -37,15 +38,14 @@ def close_ups(whole: Site) -> list[MultiPolygon]:
     found = clusters(whole.region.area, _GAP * size_km)
     if len(found) < 2:
         return []
-    grounds = [Plane.around(each).project(each) for each in found[: _MOST_CLOSE_UPS + 1]]
-    is_dust = len(found) > _MOST_CLOSE_UPS + 1 and not is_main(grounds[0], whole)
-    if is_dust or _size_km(grounds[0]) > _SMALL * size_km:
+    grounds = [Plane.around(each).project(each) for each in found[:_MOST_CLOSE_UPS]]
+    if is_main(grounds[0], whole):
+        helps = _size_km(grounds[0]) < _SMALL * size_km
+    else:  # islands that are specks, of which a few are much of the ground
+        helps = whole.area_km2 < _SPARSE * size_km**2 and grounds[0].area > whole.area_km2 / 8
+    if not helps:
         return []
-    return [
-        each
-        for each, ground in zip(found, grounds[:_MOST_CLOSE_UPS], strict=False)
-        if ground.area > _LEAST_KM2
-    ]
+    return [each for each, ground in zip(found, grounds, strict=False) if ground.area > _LEAST_KM2]
 
 
 def is_main(ground: Any, whole: Site) -> bool:

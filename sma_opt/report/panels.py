@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from sma_opt.figures import degrees
 from sma_opt.geometry.earth import valid
 from sma_opt.geometry.footprint import Footprint
 from sma_opt.geometry.site import Site
@@ -104,7 +105,8 @@ def _title(focus: Site, *, is_the_main: bool) -> str:
     named = territories_in(area)
     if sum(each.border.area for each in named) > area.area / 2:
         return listing(each.name for each in named)
-    return "The main part" if is_the_main else "Close-up"
+    place = f"{degrees(focus.plane.lat_deg, 'SN', 1)} {degrees(focus.plane.lon_deg, 'WE', 1)}"
+    return "The main part" if is_the_main else f"Near {place}"
 
 
 def _merged(sites: list[Site], acquired: Any) -> Site:

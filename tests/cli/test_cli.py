@@ -13,7 +13,7 @@ import pulp
 import pyscipopt
 import pytest
 
-from sma_opt import load_plan
+from sma_opt import load_plan, load_scenario
 from sma_opt.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -35,7 +35,28 @@ def test_with_no_scenario_it_solves_the_example_and_says_so(run):
     status, out, err = run("solve", *QUICK)
     assert status == 0
     assert "bundled example" in err and "Searching" in err
-    assert out.index("GAOFEN 3") < out.index("This plan covers") < out.index("No plan can cover more")
+    leading = out.partition("\n\n")[0]
+    assert re.match(r"This plan covers .* No plan can cover more.*costs 10.*imaged by", leading, re.DOTALL)
+    assert "GAOFEN 3" in out and max(map(len, out.splitlines())) <= 80
+
+
+def test_flags_stand_for_the_common_keys_and_long_names_fit(run, tmp_path):
+    area = tmp_path / f"{'[bold]long' * 12}.wkt"
+    area.write_text("LINESTRING(9 0, 13 -2)")
+    flags = "--buffer-km 80 --passes descending --max-strips 3 --max-cost 2 --overlap-km 1 --one-geometry"
+    times = ("--timezone", "Africa/Libreville", "--end", "2022-01-01 22:00")
+    where = ("--area", area, "--area", "Gabon", "--acquired", "9,-4,15,-3")
+    _, out, _ = run("solve", GABON, *where, *flags.split(), *times, *QUICK, "--out", tmp_path / "s.toml")
+    assert "Start (WAT)" in out and "[bold]long" in out and max(map(len, out.splitlines())) <= 80
+    read = load_scenario(tmp_path / "s.toml")
+    assert (read.passes, read.max_strips, read.max_cost, read.overlap_km) == ("descending", 3, 2, 1)
+    assert (read.one_geometry, read.acquired.area, len(read.regions), read.end.hour) == (True, 6, 2, 21)
+    assert run("solve", "--max-strips", 0)[2].splitlines()[-1].startswith("Error: --max-strips is 0")
+
+
+def test_help_groups_the_flags_and_gives_an_example(run):
+    out = run("solve", "--help")[1]
+    assert re.search(r"--orbits celestrak.*Where:\s+--area.*When:\s+--start", out, re.DOTALL)
 
 
 def test_json_is_the_plan_file_and_nothing_else(run, tmp_path):
@@ -258,7 +279,9 @@ def test_orders_can_be_booked_and_the_summary_gives_the_cost_and_the_finish(run,
     assert sum(float(row["cost"]) for row in first) == 2.5 * sum(int(row["scenes"]) for row in first) == 30
 
     status, out, _ = run("solve", with_keys(tmp_path, 'max_cost = 50\nbooked = "first.csv"', prices), *QUICK)
-    assert status == 0 and f"It costs 50, for 20 scenes. Of that, 30 is for {len(first)} booked" in out
+    assert status == 0 and f"20 scenes, and costs 50. Of that, 30 is for {len(first)} booked" in " ".join(
+        out.split()
+    )
     assert "the ground is imaged by then, not delivered" in out
     status, _, err = run("solve", with_keys(tmp_path, 'max_cost = 29\nbooked = "first.csv"', prices), *QUICK)
     assert status == 2 and "the booking costs 30; max_cost is 29" in err

@@ -41,7 +41,7 @@ def load(tmp_path, monkeypatch):
     def load(text=None, fleet=FLEET, **flags):
         Path("fleet.tle").write_text("".join(map(format_tle, fleet)))
         if text is None:
-            return load_scenario(**{"area": "fiji", "orbits": "fleet.tle", "start": "2026-08-22"} | flags)
+            return load_scenario(**{"area": "malta", "orbits": "fleet.tle", "start": "2026-08-22"} | flags)
         Path("job.toml").write_text(text, encoding="utf-8")
         return load_scenario("job.toml", **flags)
 
@@ -173,7 +173,7 @@ def test_flags_override_the_file(load):
     moved = load(HEAD + TABLE, start="2026-08-23")
     assert (moved.start, moved.horizon_s) == (DAY + timedelta(days=1), 12 * 3600)
     assert load(HEAD + TABLE, hours=1.5).end == DAY + timedelta(minutes=90)
-    assert load(HEAD + TABLE, area="FJI").regions[0].name == "Fiji"
+    assert load(HEAD + TABLE, area="MLT").regions[0].name == "Malta"
     chosen = sensors(load(HEAD + TABLE, satellite=[2, "RSAT"]))
     assert {norad: sensor.swath_km for norad, sensor in chosen.items()} == {2: 20, 32382: 100}
 
@@ -211,7 +211,7 @@ def test_the_example_is_the_papers_gabon_and_warns_once_of_its_elements_age():
     [
         ("[10, 40]", "[40, 10]", "satellites[1].look_deg is [40, 10]; put the lower angle first"),
         ("swath_km", "swath", "satellites[1].swath is not a known key; did you mean swath_km?"),
-        ("swath_km", "assumed", "satellites[1].assumed is not a known key"),
+        ("swath_km", "colour", "satellites[1].colour is not a known key"),
         ("swath_km", "max_strips", "satellites[1].max_strips is in the wrong place; move it above"),
         (
             "swath_km = 20",
@@ -311,6 +311,7 @@ def test_the_catalogue_knows_a_real_fleet_by_number_and_by_name_alike():
     ],
 )
 def test_an_instance_keeps_the_size_that_its_best_known_plan_was_found_for(name, regions, satellites):
+    warnings.filterwarnings("ignore", ".*far from the rest")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*middle of the horizon")
         scenario = load_scenario(ROOT / "instances" / name)

@@ -81,10 +81,18 @@ def test_neighbours_share_a_map(corners, groups):
 
 
 def test_far_islets_bring_a_close_up(gabon):
-    close, whole = Survey(EMPTY, over(gabon, read_area("Fiji"))).panels
-    assert shapely.box(*whole.window).contains(whole.area)
-    assert shapely.box(*close.window).intersection(whole.area).area > 0.95 * whole.area.area
+    close, *_, whole = Survey(EMPTY, over(gabon, read_area("Fiji"))).panels
+    assert shapely.box(*whole.window).contains(whole.area) and whole.specks
+    assert shapely.box(*close.window).intersection(close.area).area > 0.95 * whole.area.area
     assert {"178°E", "180°", "178°W"} <= {label.text for label in whole.backdrop.meridian_names}
+
+
+def test_each_far_part_of_a_country_fills_a_map_of_its_own(gabon):
+    *parts, whole = Survey(EMPTY, over(gabon, read_area("France"))).panels
+    titles = ["The main part", "French Guiana", "Guadeloupe and Martinique", "Réunion", "Mayotte"]
+    assert [each.close_up for each in parts] == titles and parts[0].leads
+    assert parts[0].area.area > shapely.box(*parts[0].window).area / 4
+    assert sum(each.lost.area for each in parts) == pytest.approx(whole.area.area, rel=1e-3)
 
 
 def test_land_lies_where_it_should_round_the_pole(gabon):
@@ -134,6 +142,6 @@ def test_a_broken_plan_is_written_in_every_format(gabon, tmp_path):
     slips = [{"end": "2023-01-01T00:00Z"}, {"end": "2022-01-01T00:00Z"}, {"look_deg": 85}, {"norad": 1}, {}]
     plan = check(gabon, [Strip(**good | slip) for slip in slips])
     save_plan(plan, gabon, *(tmp_path / f"plan{suffix}" for suffix in SUFFIXES))
-    assert len(list(tmp_path.iterdir())) == len(SUFFIXES)
+    assert all((tmp_path / f"plan{suffix}").exists() for suffix in SUFFIXES)
     for name in ("plan.svg", "plan.html"):
         assert "cannot be flown" in (tmp_path / name).read_text(encoding="utf-8")

@@ -1,6 +1,8 @@
 import os
+import re
 import shutil
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -50,10 +52,10 @@ def browser():
 
 
 @contextmanager
-def opened(browser, plan, scenario, path):
-    """The page in a laptop's width. On leaving, it must have raised no error and fetched nothing."""
+def opened(browser, plan, scenario, path, width=1366):
+    """The page, at a width. On leaving, it must have raised no error and fetched nothing."""
     save_plan(plan, scenario, path)
-    page = browser.new_page(viewport={"width": 1366, "height": 1600})
+    page = browser.new_page(viewport={"width": width, "height": 1600}, has_touch=width < 600)
     faults = []
     page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
@@ -64,7 +66,7 @@ def opened(browser, plan, scenario, path):
     page.goto(path.as_uri())
     page.wait_for_selector("body.ready")
     yield page
-    assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert faults == []
     page.close()
 
@@ -141,3 +143,15 @@ def test_an_empty_plan_says_why(browser, tmp_path):
     with opened(browser, plan, load_scenario(), tmp_path / "plan.html") as page:
         assert "No satellite comes near." in page.inner_text("#summary")
         assert page.locator("#map0 canvas").count() > 0
+
+
+def test_the_page_works_on_a_phone_and_in_the_readers_zone(browser, tmp_path):
+    scenario = load_scenario(timezone="Asia/Tokyo")
+    with opened(browser, STORED, scenario, tmp_path / "plan.html", width=360) as page:
+        for chart in ("#map0", "#coverage", "#timeline"):
+            assert page.locator(chart).bounding_box()["width"] > 300
+        row = page.locator("#orders tbody tr").first
+        row.locator("td").first.tap()
+        start = STORED.strips[0].start + timedelta(hours=9)
+        assert f"{start:%Y-%m-%d %H:%M:%S}" in row.inner_text()
+        assert re.search(f"Strip 1: .*{start:%H:%M:%S}.*JST", page.locator("#chosen").inner_text())

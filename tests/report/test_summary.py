@@ -36,7 +36,7 @@ def test_rounding_never_flatters(show, value, text):
 def test_only_a_proved_grid_is_called_optimal(optimal):
     grid = GridResult(step_km=10, points=2602, profit=0.7, bound=0.7 if optimal else 0.75, optimal=optimal)
     text = said(grid=grid)
-    assert text.startswith("This plan covers 84.4 % of 1,000 km², for a profit of 0.6880.")
+    assert text.startswith("This plan covers 84.4 %. It has no strips.") and "profit is 0.6880" in text
     assert ("grid of 2,602 points, the profit of 0.7000 is proved optimal" in text) == optimal
     assert ("none can exceed 0.7500" in text) != optimal
     assert text.count("optimal") == optimal

@@ -46,7 +46,9 @@ def _listed(area: AreaSource, folder: Path, buffer_km: float) -> list[Region]:
 
 
 def _is_number(item: object) -> bool:
-    return isinstance(item, Real) or (isinstance(item, str) and parse_number(item) is not None)
+    return isinstance(item, Real) or (
+        isinstance(item, str) and "," not in item and parse_number(item) is not None
+    )
 
 
 def _region(table: Table, folder: Path, buffer_km: float, unnamed: str) -> Region:

@@ -94,12 +94,4 @@ def _headlines(plan: Plan, scenario: Scenario) -> list[tuple[str, str, str]]:
             f"with {100 * limit.confidence:g} % confidence" if limit.confidence < 1 else "proved for any plan"
         )
         tiles.insert(1, ("Limit on coverage", figures.percent_limit(limit.coverage), remark))
-    if plan.missed and plan.area_km2:
-        tiles += [
-            (name, figures.percent(area_km2 / plan.area_km2), figures.km2(area_km2))
-            for name, area_km2 in [
-                ("Out of reach", plan.missed.unreachable_km2),
-                ("Lost to other choices", plan.missed.lost_to_choices_km2),
-            ]
-        ]
     return tiles
