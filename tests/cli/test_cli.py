@@ -282,7 +282,7 @@ def test_orders_can_be_booked_and_the_summary_gives_the_cost_and_the_finish(run,
     assert status == 0 and f"20 scenes, and costs 50. Of that, 30 is for {len(first)} booked" in " ".join(
         out.split()
     )
-    assert "the ground is imaged by then, not delivered" in out
+    assert "delivery comes later" in out
     status, _, err = run("solve", with_keys(tmp_path, 'max_cost = 29\nbooked = "first.csv"', prices), *QUICK)
     assert status == 2 and "the booking costs 30; max_cost is 29" in err
 

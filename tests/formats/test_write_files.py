@@ -22,7 +22,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissi
     [
         (
             "plan.pdf",
-            ".pdf is not a known format; end the name in .json, .toml, .csv, .jsonl, .geojson, .kml, .gpkg, .png",
+            ".pdf is not a known format; end the name in .json, .toml, .csv, .jsonl, .geojson",
         ),
         ("plan", "it has no suffix"),
         ("absent/plan.json", "there is no folder"),
