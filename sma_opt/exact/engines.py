@@ -35,6 +35,7 @@ def engine_for(problem: Problem, name: str, goal: str | None = None) -> str:
     if name == "auto":
         return "cp-sat" if rule else "branch"
     if name == "branch" and rule:
+        rule = "max_strips or max_cost" if rule == "max_strips" else rule  # a budget caps the strips too
         raise InputError(
             f"--engine branch cannot express this scenario's {rule}; use --engine auto or cp-sat"
         )

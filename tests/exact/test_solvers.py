@@ -8,9 +8,10 @@ import time
 
 import pulp
 import pytest
+import shapely
 from cases import patch, planned, scene
 
-from sma_opt import InputError, InputWarning, Region
+from sma_opt import InputError, InputWarning, Region, load_scenario
 from sma_opt.budget import Budget
 from sma_opt.exact import mip, mip_child
 from sma_opt.exact.cp_sat import solve_with_cp_sat
@@ -49,6 +50,19 @@ def test_a_step_in_the_profit_curve_is_solved(engine):
     scenario = scene(regions=regions, profit_curve=((0, 0), (1e-9, 0.5), (1, 1)))
     grid = planned(scenario, exact=True, engine=engine, grid_km=20, polish=False, iterations=5000).grid
     assert grid.optimal and 0.7 < grid.profit < 0.85
+
+
+@pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
+def test_a_step_that_overflows_a_fixed_scale_gives_the_optimum_of_another_engine():
+    boxes = {"south": shapely.box(9, -2, 11, 0), "north": shapely.box(11, 0, 14, 2)}
+    regions = tuple(Region(name=name, area=area) for name, area in boxes.items())
+    curve = ((0, 0), (1e-9, 0.5), (1, 1))
+    scenario = load_scenario().model_copy(update={"regions": regions, "profit_curve": curve, "max_strips": 2})
+    ours, theirs = (
+        planned(scenario, exact=True, engine=engine, grid_km=60, polish=False, iterations=5000).grid
+        for engine in ("cp-sat", "highs")
+    )
+    assert ours.optimal and theirs.optimal and 0.5 < ours.profit == pytest.approx(theirs.profit)
 
 
 @pytest.mark.parametrize("name", ["cbc", "highs", "scip"])
