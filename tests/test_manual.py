@@ -32,9 +32,9 @@ def commands(page):
     """The page's own commands. A cluster's need other machines, and test_bench.py starts its own."""
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     return [
-        shlex.split(line, comments=True)[1:]
+        shlex.split(line, comments=True)
         for line in lines
-        if line.startswith("sma-opt") and "--scheduler" not in line
+        if line.startswith(("sma-opt", "cp ")) and "--scheduler" not in line
     ]
 
 
@@ -53,7 +53,10 @@ def checkout(tmp_path, monkeypatch, celestrak):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name_of)
 def test_the_commands_succeed(page, checkout):
     (checkout / "mine.py").write_text(blocks(ROOT / "docs" / "notebook.md", "python")[1])
-    for arguments in commands(page):
+    for program, *arguments in commands(page):
+        if program == "cp":
+            shutil.copy(*arguments)
+            continue
         if "--max-cost" in arguments and page.name == "mosaic.md":
             with Path("portugal.toml").open("a") as scenario:
                 scenario.write(blocks(page, "toml")[0])

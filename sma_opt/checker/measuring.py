@@ -13,6 +13,7 @@ from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Missed, Plan, RegionResult, Strip
 from sma_opt.scenario import Scenario
+from sma_opt.scenario.request import require_scenario
 
 FULL = 1 - 2e-8
 """Coverage above this is complete, to the precision of the polygons."""
@@ -22,6 +23,7 @@ WHOLE = 1e-6
 
 def check(scenario: Scenario, plan: Plan | Sequence[Strip]) -> Plan:
     """Measure a plan's strips on the ground. The result's `violations` name every rule that they break."""
+    require_scenario(scenario, "check(scenario, plan)")
     ground = Ground(scenario)
     require_legal_bookings(ground)
     measured = measure(ground, plan.strips if isinstance(plan, Plan) else plan)

@@ -7,10 +7,12 @@ from sma_opt.geometry.passes import Pass
 from sma_opt.geometry.spans import direction_at
 from sma_opt.plan import Opportunity
 from sma_opt.scenario import Scenario
+from sma_opt.scenario.request import require_scenario
 
 
 def passes(scenario: Scenario) -> list[Opportunity]:
     """Every pass on which a satellite can image some of the area, in time order."""
+    require_scenario(scenario, "passes(scenario)")
     found = [_described(scenario, pass_) for pass_ in Ground(scenario).opportunities]
     return sorted(found, key=lambda opportunity: (opportunity.start, opportunity.norad))
 

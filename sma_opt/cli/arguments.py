@@ -82,6 +82,11 @@ class ScenarioFlags(NamedTuple):
     max_strips: int | None = option("N", "The most strips.", task=RULES)
     max_cost: float | None = option("COST", "The budget. With no prices, a strip costs 1.", task=RULES)
     booked: str | None = option("FILE", "Orders already placed, as .csv or .json. They stay.", task=RULES)
+    refused: str | None = option(
+        "FILE",
+        "Orders that were turned down. Their passes are left alone, but for what is booked.",
+        task=RULES,
+    )
 
     @property
     def given(self) -> dict[str, Any]:

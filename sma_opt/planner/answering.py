@@ -33,9 +33,9 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
     least = None if lowered and not selected.on_the_ground else selected.least  # it was of the higher aim
     goal = options.goal and goal_result(job.ground, plan, options.goal, options.coverage, least)
     notes = (
-        *why_unmet(job.ground, plan, goal),
+        *why_unmet(job.ground, ground.scenario, plan, goal),
         *plan.notes,
-        *why_empty(job.ground, plan),
+        *why_empty(job.ground, plan, options),
         *lowered,
         *left_idle(ground),
     )

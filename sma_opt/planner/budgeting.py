@@ -7,6 +7,7 @@ import numpy as np
 
 from sma_opt.budget import Budget
 from sma_opt.checker.cautions import warn_of_doubts
+from sma_opt.errors import warn
 from sma_opt.geometry.grid import default_step_km
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Plan
@@ -20,6 +21,7 @@ from sma_opt.planner.selecting import select_by_search
 from sma_opt.problem.criteria import cost_step
 from sma_opt.problem.rules import UNITS_PER_COST, costs
 from sma_opt.scenario import Scenario
+from sma_opt.scenario.request import require_scenario
 
 MOST_BUDGETS = 40
 
@@ -41,6 +43,7 @@ def tradeoff(
     options = Options(
         time_limit_s=time_limit_s, iterations=iterations, seed=seed, workers=workers, limiting=False
     )
+    require_scenario(scenario, "tradeoff(scenario)")
     job = Job(Ground(scenario, ordering=True), seed, int(workers or cores()), progress)
     with job.stage("compiling" if must_compile(options) else "geometry"):
         model = job.model(default_step_km(job.ground))
@@ -62,6 +65,10 @@ def tradeoff(
             plans.append(
                 _plan(job, ground, within, options, whole.one_of(len(budgets) - place, all_iterations=True))
             )
+    if (untried := len(budgets) + 1 - len(plans)) and not whole.stop.is_set():
+        warn(
+            f"time ran out with {untried} of {len(budgets) + 1} budgets untried; raise --time-limit for their rows"
+        )
     rising: list[Plan] = []
     for plan in sorted(plans, key=lambda plan: (plan.cost, -plan.coverage)):
         if not rising or plan.coverage > rising[-1].coverage:

@@ -8,12 +8,13 @@ from sma_opt.plan import GoalResult, Plan
 from sma_opt.planner.goals import short_of_reach
 from sma_opt.planner.options import Options
 from sma_opt.problem.rules import UNITS_PER_COST, Rules, step_ms, strip_cost
+from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted, listing
 
 _MORE_PASSES = "lengthen the horizon (--hours), or add satellites"
 
 
-def why_empty(ground: Ground, plan: Plan) -> tuple[str, ...]:
+def why_empty(ground: Ground, plan: Plan, options: Options) -> tuple[str, ...]:
     if plan.strips:
         return ()
     if plan.coverage >= 1:
@@ -32,6 +33,8 @@ def why_empty(ground: Ground, plan: Plan) -> tuple[str, ...]:
             f"max_cost is {ground.scenario.max_cost:g}, and no strip costs under {least / UNITS_PER_COST:g}"
         )
         remedy = "Raise max_cost"
+    elif callable(options.method):
+        cause, remedy = "the method added no strip", "It must call search.add; what it returns is not used"
     elif ground.scenario.min_gain_km2:
         cause = f"no strip was found that adds {ground.scenario.min_gain_km2:g} km²"
         remedy = "Lower min_gain_km2"
@@ -60,12 +63,12 @@ def left_idle(ground: Ground) -> tuple[str, ...]:
     return ()
 
 
-def why_unmet(ground: Ground, plan: Plan, goal: GoalResult | None) -> tuple[str, ...]:
+def why_unmet(ground: Ground, asked: Scenario, plan: Plan, goal: GoalResult | None) -> tuple[str, ...]:
     """The limits that the plan has run into. That lifting one meets the goal is not proved."""
     if goal is None or goal.met or not plan.strips:
         return ()
     met = [*_out_of_reach(plan, goal), *_caps_reached(ground, plan)] or [_passes_used(ground, plan)]
-    causes, remedies = zip(*met, *_passes_ruled_out(ground), strict=True)
+    causes, remedies = zip(*met, *_passes_ruled_out(asked), strict=True)
     advice = "; ".join(dict.fromkeys(remedies))
     return (f"In the way of the goal: {'; '.join(causes)}. {advice.capitalize()}; or lower --coverage.",)
 
@@ -109,8 +112,8 @@ def _passes_used(ground: Ground, plan: Plan) -> tuple[str, str]:
     return cause, f"raise --time-limit, {_MORE_PASSES}"
 
 
-def _passes_ruled_out(ground: Ground) -> Iterator[tuple[str, str]]:
-    if ground.scenario.one_geometry:
+def _passes_ruled_out(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    if scenario.one_geometry:
         yield "one_geometry leaves one direction and one side", "drop one_geometry"
-    elif ground.scenario.passes:
-        yield f"passes leaves only the {ground.scenario.passes} ones", "allow both directions"
+    elif scenario.passes:
+        yield f"passes leaves only the {scenario.passes} ones", "allow both directions"

@@ -20,6 +20,7 @@ from sma_opt.planner.preparing import must_compile, prepare
 from sma_opt.planner.proving_faces import has_exact_faces, select_on_faces
 from sma_opt.planner.selecting import select_by_search, select_exactly
 from sma_opt.scenario import Scenario
+from sma_opt.scenario.request import require_scenario
 from sma_opt.search.methods import MethodChoice
 
 
@@ -50,6 +51,7 @@ def solve(
     Setting `stop` ends the run with the best plan so far. Bad options raise `InputError`.
     """
     options = Options(**{name: value for name, value in locals().items() if name in Options.__annotations__})
+    require_scenario(scenario, "solve(scenario)")
     return solve_with(scenario, options, progress, stop)
 
 

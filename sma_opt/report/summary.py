@@ -11,6 +11,8 @@ from sma_opt.report.places import place_line
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted, listing
 
+_MOST_NAMES = 12
+
 
 def summary_lines(plan: Plan, scenario: Scenario) -> list[str]:
     """One paragraph of plain text for each thing that there is to say. Names appear as typed."""
@@ -51,7 +53,11 @@ def detail_lines(plan: Plan, scenario: Scenario) -> list[str]:
     if plan.missed and plan.coverage < 1:
         lines.extend(_why_not_more(plan.missed, plan.area_km2))
     if idle := plan.idle_satellites:
-        lines.append(f"{listing(idle, most=12)} {'has' if len(idle) == 1 else 'have'} no opportunity.")
+        names = listing(idle, most=len(idle)) if len(idle) <= _MOST_NAMES else counted(len(idle), "satellite")
+        lines.append(f"{names} {'has' if len(idle) == 1 else 'have'} no opportunity.")
+    if booked := [str(number) for number, strip in enumerate(plan.strips, 1) if strip.booked]:
+        which = f"strip{'s' * (len(booked) > 1)} {listing(booked, most=_MOST_NAMES)}"
+        lines.append(f"The orders hold the booked ones too, as {which}. Do not place those again.")
     return [*lines, *_assumed(plan), *plan.notes]
 
 

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
 from shapely import MultiPolygon
 
-from sma_opt.errors import warn
+from sma_opt.errors import InputError, warn
 from sma_opt.notebook import Plain, html_table
 from sma_opt.scenario.area import normalise_area
 from sma_opt.scenario.fleet import Satellite
@@ -197,3 +197,9 @@ def check_horizon(start: datetime, end: datetime) -> None:
 def check_region_count(count: int) -> None:
     if count > MAX_REGIONS:
         raise FieldError("regions", f"holds {count:,}; merge them into at most {MAX_REGIONS:,}")
+
+
+def require_scenario(scenario: object, call: str) -> None:
+    if not isinstance(scenario, Scenario):
+        got = type(scenario).__name__
+        raise InputError(f"got a {got} in place of the scenario; call {call} with what load_scenario gives")

@@ -1,6 +1,7 @@
 """Time zones, for what people type and read. Data stays in UTC."""
 
 import difflib
+import re
 from typing import Annotated
 from zoneinfo import available_timezones
 
@@ -15,6 +16,8 @@ def zone_name(typed: object) -> str:
         return "UTC"
     names = {name.lower(): name for name in sorted(available_timezones() - {"localtime"})}
     text = "_".join(str(typed).lower().split())
+    if offset := re.fullmatch(r"(?:utc|gmt)?([+-]\d\d?)(?::?00)?", text):
+        text = f"etc/gmt{-int(offset[1]):+d}"  # IANA's sign is the other way round
     if text in names:
         return names[text]
     near = [name for name in names if name.endswith(f"/{text}")]

@@ -88,7 +88,7 @@ def test_every_spelling_of_a_point(point):
         ("LINESTRING(7 45, 8 45)", None, "only 1 open line; add --buffer-km"),
         ("45N 7S", 1, "one of E and W"),
         ("45°70'N 7°E", 1, "60 or more"),
-        ("45,120", 1, "not on the Earth; write a point as LON,LAT"),
+        ("45,120", 1, "latitude seems to come first, so write a point as LON,LAT"),
         ("7,45", -1, "--buffer-km is -1"),
         ("7,45", math.nan, "--buffer-km is NaN"),
         (["Malta", "MT"], None, "holds Malta twice"),

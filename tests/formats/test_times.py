@@ -42,6 +42,7 @@ def load(**more):
     ("keywords", "words"),
     [
         ({"start": "soon"}, "--start is .*write now, today"),
+        ({"start": "6pm"}, "tomorrow 18:00"),
         ({"start": "2026-10-25 02:30", "timezone": "Europe/Rome"}, r"add the offset, \+0200 or \+0100"),
         ({"start": "2026-03-29 02:30", "timezone": "Europe/Rome"}, "clocks of Europe/Rome change"),
         ({"timezone": "Rome"}, "--timezone is .*did you mean Europe/Rome"),
@@ -63,3 +64,7 @@ def test_the_zone_holds_for_every_time_of_a_file(tmp_path):
     scenario = load_scenario(tmp_path, orbits=FLEET)
     assert (scenario.timezone, scenario.horizon_s) == ("Asia/Tokyo", 33 * 3600)
     assert [each.hour for each in scenario.satellites[0].sensor.unavailable[0]] == [1, 2]
+
+
+def test_an_offset_of_whole_hours_is_a_zone():
+    assert load(timezone="UTC+6").start == datetime(2026, 8, 21, 18, tzinfo=UTC)

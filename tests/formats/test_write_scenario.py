@@ -8,7 +8,7 @@ import pytest
 from cases import patch, scene
 from stand_in import FLEET
 
-from sma_opt import Region, load_plan, load_scenario, save_plan, solve
+from sma_opt import InputWarning, Region, load_plan, load_scenario, save_plan, solve
 from sma_opt.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
@@ -78,3 +78,22 @@ def test_a_command_line_becomes_a_scenario_with_the_same_plan(celestrak, tmp_pat
     assert len(celestrak.asked) == 1
     status, _, error = run(capsys, "solve", ".", "--out", "scenario.toml")
     assert status == 2 and "the scenario that is being read" in error
+
+
+def test_an_edited_scenario_is_kept_when_it_is_written_again(tmp_path):
+    scenario, path = scene(patch(100, 130, 30)), tmp_path / "run.toml"
+    save_plan(PLAN, scenario, path, path)
+    assert not list(tmp_path.glob("*.bak"))
+    path.write_text(edited := path.read_text() + "cost_per_strip = 400\n")
+    with pytest.warns(InputWarning, match="run.toml.bak"):
+        save_plan(PLAN, scenario, path)
+    assert (tmp_path / "run.toml.bak").read_text() == edited != path.read_text()
+
+
+def test_a_refused_order_is_not_asked_for_again_and_a_booked_one_stays():
+    keywords = {"area": "Belgium", "orbits": FLEET, "start": "2026-08-22", "hours": 6, "max_strips": 3}
+    first = solve(load_scenario(**keywords), iterations=20)
+    refused, *kept = first.strips
+    again = solve(load_scenario(**keywords, booked=kept, refused=first), iterations=20)
+    (new,) = (each for each in again.strips if not each.booked)
+    assert new.norad != refused.norad or abs(new.start - refused.start).total_seconds() > 600

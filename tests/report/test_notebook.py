@@ -48,6 +48,8 @@ def test_orders_and_footprints_are_those_of_the_csv(tmp_path):
         assert shapely.hausdorff_distance(footprint, shapely.from_wkt(order["footprint_wkt"])) < 1e-4
     with pytest.raises(sma_opt.InputError, match="give the plan first"):
         sma_opt.orders(gabon, PLAN)
+    with pytest.raises(sma_opt.InputError, match=r"got a Plan .* check\(scenario, plan\)"):
+        sma_opt.check(PLAN, gabon)
 
 
 def test_the_map_shows_itself_and_needs_neither_pyplot_nor_pandas():

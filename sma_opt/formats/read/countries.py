@@ -37,7 +37,7 @@ def say_if_scattered(country: Country) -> None:
 
 def near_countries(name: str) -> list[str]:
     typed, known = _folded(name), _by_name()
-    near = difflib.get_close_matches(typed, [key for key in known if len(key) > 3], n=5, cutoff=0.7)
+    near = difflib.get_close_matches(typed, [key for key in known if len(key) > 3], n=5, cutoff=0.78)
     holding = [key for key, country in known.items() if len(typed) > 3 and typed in _folded(country.name)]
     return list(dict.fromkeys(known[key].name for key in holding + near))[:4]
 

@@ -6,6 +6,7 @@ from sma_opt.formats.read.tables import Table
 from sma_opt.formats.read.times import Clock
 from sma_opt.scenario import FieldError
 from sma_opt.scenario.request import MAX_HORIZON_DAYS, check_horizon
+from sma_opt.scenario.value import shown
 
 DEFAULT_HOURS = 24
 
@@ -24,6 +25,8 @@ def read_horizon(
         check_horizon(first, last := clock.instant(end, "--end"))
         return first, last
     if hours is not None:
+        if isinstance(hours, str | timedelta):
+            raise FieldError("--hours", f"is {shown(hours)}; give a number of hours")
         if not 1 / 3600 <= hours <= MAX_HORIZON_DAYS * 24:
             raise FieldError(
                 "--hours",

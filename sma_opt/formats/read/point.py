@@ -35,5 +35,6 @@ def lettered_point(text: str, source: str) -> list[float] | None:
 def point_at(lonlat_deg: Sequence[float], source: str) -> Point:
     lon_deg, lat_deg = lonlat_deg
     if not (abs(lon_deg) <= MAX_LON_DEG and abs(lat_deg) <= 90):
-        raise InputError(f"{source}, which is not on the Earth; {_HOW}")
+        swapped = "its latitude seems to come first, so " * (abs(lon_deg) <= 90 and abs(lat_deg) <= 180)
+        raise InputError(f"{source}, which is not on the Earth; {swapped}{_HOW}")
     return Point(lon_deg, lat_deg)

@@ -1,6 +1,7 @@
 """A scenario from its file, from the command line's flags, or from both."""
 
 import os
+import re
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +17,7 @@ from sma_opt.formats.read.horizon import read_horizon
 from sma_opt.formats.read.orbits import read_orbits
 from sma_opt.formats.read.orders import load_strips
 from sma_opt.formats.read.paths import exists, locate
+from sma_opt.formats.read.refusals import without
 from sma_opt.formats.read.regions import read_regions
 from sma_opt.formats.read.selection import Roster
 from sma_opt.formats.read.tables import SCENARIO_KEYS, Table, check_keys, read_toml, reading, tables_in
@@ -27,7 +29,9 @@ from sma_opt.scenario.zones import zone_name
 
 EXAMPLE = Path(__file__).parents[2] / "data" / "example" / "gabon.toml"
 
-_READ_APART = ("area", "buffer_km", "regions", "orbits", "start", "end", "satellites")
+_READ_APART = ("area", "buffer_km", "regions", "orbits", "start", "end", "satellites", "refused")
+
+Orders = str | Path | Plan | Sequence[Order]
 
 
 def load_scenario(
@@ -47,7 +51,8 @@ def load_scenario(
     overlap_km: float | None = None,
     one_geometry: bool | None = None,
     acquired: AreaSource = None,
-    booked: str | Path | Plan | Sequence[Order] | None = None,
+    booked: Orders | None = None,
+    refused: Orders | None = None,
 ) -> Scenario:
     """Read a scenario file, or a folder's `scenario.toml`. The keywords override it, or stand in for it.
 
@@ -62,7 +67,7 @@ def load_scenario(
     keywords = {
         "area": area, "orbits": orbits, "timezone": timezone, "buffer_km": buffer_km, "passes": passes,
         "max_strips": max_strips, "max_cost": max_cost, "overlap_km": overlap_km,
-        "one_geometry": one_geometry, "acquired": acquired, "booked": booked,
+        "one_geometry": one_geometry, "acquired": acquired, "booked": booked, "refused": refused,
     }  # fmt: skip
     flags = {key: value for key, value in keywords.items() if value is not None}
     file = scenario_file(path) if path is not None else EXAMPLE if area is None else None
@@ -80,10 +85,12 @@ def load_scenario(
             start = "now"
         first, last = read_horizon(document, start, end, hours, clock)
         fields = {"regions": regions, "start": first, "end": last, **_settings(document, folders)}
+        turned_down = _orders(document, "refused", folders)
         roster = _roster(document.get("orbits"), folders["orbits"], middle=first + (last - first) / 2)
         step_s = document.get("time_step_s")
         step_s = step_s if isinstance(step_s, int | float) and 0 < step_s <= 86400 else None
         scenario = Scenario(satellites=tuple(build_fleet(roster, tables, wanted, step_s, clock)), **fields)
+        scenario = scenario.model_copy(update={"satellites": without(turned_down, scenario)})
         scenario = scenario.model_copy(update={"satellites": still_flying(scenario, roster.source)})
     except FieldError as error:
         raise _placed(error, file, [*flags, *["end"] * (end is not None)]) from None
@@ -96,6 +103,10 @@ def load_scenario(
 def scenario_file(path: str | Path) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load_scenario got {shown(path)} in place of a file; give an area as area=...")
+    if re.fullmatch(r"[\d.,°]+[NSEW]", str(path)) and not exists(Path(path)):
+        raise InputError(
+            f'{path} was taken for a scenario file; put a point in quotes: --area "45.07N 7.68E"'
+        )
     inside = locate(Path(path) / "scenario.toml")
     return inside if exists(inside) else locate(path)
 
@@ -143,16 +154,15 @@ def _settings(document: Table, folders: dict[str, Path]) -> dict[str, Any]:
         with reading("acquired"):
             acquired = read_area(document["acquired"], folder=folders["acquired"], may_be_empty=True)
         settings["acquired"] = None if acquired.is_empty else acquired
-    if "booked" in document:
-        with reading("booked"):
-            settings["booked"] = _booked(document["booked"], folders["booked"])
-    return settings
+    return settings | {"booked": _orders(document, "booked", folders)}
 
 
-def _booked(booked: object, folder: Path) -> Sequence[Order]:
-    if isinstance(booked, str | Path):
-        return load_strips(locate(booked, folder))
-    strips = booked.strips if isinstance(booked, Plan) else booked
-    if not isinstance(strips, list | tuple) or not all(isinstance(each, Order) for each in strips):
-        raise InputError(f"{shown(booked)}; give the path of a plan or its orders")
+def _orders(document: Table, key: str, folders: dict[str, Path]) -> Sequence[Order]:
+    given = document.get(key, ())
+    with reading(key):
+        if isinstance(given, str | Path):
+            return load_strips(locate(given, folders[key]))
+        strips = given.strips if isinstance(given, Plan) else given
+        if not isinstance(strips, list | tuple) or not all(isinstance(each, Order) for each in strips):
+            raise InputError(f"{shown(given)}; give the path of a plan or its orders")
     return strips

@@ -15,7 +15,7 @@ from sma_opt.scenario.value import shown, unknown_key
 
 Table = dict[str, Any]
 
-SCENARIO_KEYS = ("area", "buffer_km", "orbits", *Scenario.model_fields)
+SCENARIO_KEYS = ("area", "buffer_km", "orbits", "refused", *Scenario.model_fields)
 
 _SLIPS = [
     (
@@ -26,7 +26,10 @@ _SLIPS = [
     (r'"[^"]*\\', "write a path with / between its folders"),
     (r"=\s*\d\d?[/.-]\d\d?[/.-]\d", "the order of day and month is ambiguous, so write a date as 2026-08-22"),
     (r"=\s*\d{4}-", "write a real date and time, such as 2026-08-22T06:30:00Z"),
-    (r"=\s*\d+,\d+\s*(#|$)", "write decimals with a point, and a list in square brackets"),
+    (
+        r"=\s*\d+,\d+\s*(#|$)",
+        "write decimals with a point, thousands with no comma, and a list in square brackets",
+    ),
     (r"=\s*\[.*;", "separate a list with commas, and write decimals with a point"),
     (r"=\s*[^\W\d]", "put text in quotes"),
 ]

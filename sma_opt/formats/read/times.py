@@ -19,7 +19,7 @@ _SHAPE = re.compile(
 _EXAMPLE = "2026-08-22 or 2026-08-22T06:30:00Z"
 _FROM_NOW = re.compile(r"(?:now ?)?\+ ?(\d{1,6}(?:[.,]\d+)?) ?(m|min|h|d)")
 _UNITS = {"m": "minutes", "min": "minutes", "h": "hours", "d": "days"}
-_DAY = re.compile(r"(today|tomorrow)(?: (\d.*))?")
+_DAY = re.compile(r"(today|tomorrow)(?: (\d\d?:[\d:]+))?")
 
 
 class Clock(NamedTuple):
@@ -39,9 +39,10 @@ class Clock(NamedTuple):
         if day := _DAY.fullmatch(text):
             meant = self.now.astimezone(self.zone).date() + timedelta(days=day[1] == "tomorrow")
             value = f"{meant} {day[2] or ''}"
-        elif text[:1].isalpha() or text[:1] == "+":
+        elif text[:1].isalpha() or text[:1] == "+" or re.fullmatch(r"\d\d?(:\d\d)* ?([ap]m)?", text):
             raise FieldError(
-                key, f"is {shown(value)}; write now, today, tomorrow, +6h, or ISO 8601 such as {_EXAMPLE}"
+                key,
+                f'is {shown(value)}; write now, today, "tomorrow 18:00", +6h, or ISO 8601 such as {_EXAMPLE}',
             )
         return parse_instant(value, key, self.zone)
 

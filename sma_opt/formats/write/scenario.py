@@ -1,6 +1,9 @@
 """A scenario as it was understood: its TOML, with its ground and elements in files beside it."""
 
+import hashlib
 import json
+import os
+import re
 import shlex
 import textwrap
 from collections import defaultdict
@@ -12,7 +15,7 @@ from typing import Any
 import tomlkit
 from shapely.geometry import mapping
 
-from sma_opt.errors import InputError
+from sma_opt.errors import InputError, warn
 from sma_opt.formats.atomic import replacing
 from sma_opt.formats.read.omm import NUMBERS
 from sma_opt.formats.read.tle import parse_tle
@@ -26,7 +29,7 @@ _NOMINAL = {"swath_km", "beam_deg", "incidence_deg", "look_deg", "fixed_looks_de
 
 def write_scenario(scenario: Scenario, path: Path, flags: Sequence[str]) -> None:
     """`flags` are those of the run that are no part of a scenario."""
-    files: dict[str, str] = {}
+    path, files = Path(os.path.expanduser(path)), dict[str, str]()  # noqa: PTH111  (Path's may raise)
 
     def beside(ending: str, text: str) -> str:
         files[name := f"{path.stem}.{ending}"] = text
@@ -47,10 +50,26 @@ def write_scenario(scenario: Scenario, path: Path, flags: Sequence[str]) -> None
         for number, region in enumerate(scenario.regions, 1)
     ]
     document["satellites"] = _tables(scenario.satellites)
+    toml = tomlkit.dumps(document)
+    if path.is_file() and not _is_as_written(before := path.read_bytes()):
+        with replacing(backup := path.with_name(f"{path.name}.bak")) as draft:
+            draft.write_bytes(before)
+        warn(f"{path} held edits of yours, which are kept in {backup}")
     # All are drafted before any takes its place, and the TOML does so last.
     with ExitStack() as drafts:
-        for name, text in {path.name: tomlkit.dumps(document), **files}.items():
+        for name, text in {path.name: _sealed(toml), **files}.items():
             drafts.enter_context(replacing(path.with_name(name))).write_bytes(text.encode(errors="replace"))
+
+
+def _sealed(toml: str) -> str:
+    first, _, rest = toml.partition("\n")
+    checksum = hashlib.sha256(toml.encode(errors="replace")).hexdigest()[:12]
+    return f"{first}\n# Checksum as written, so that edits are not overwritten: {checksum}\n{rest}"
+
+
+def _is_as_written(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return text == _sealed(re.sub(r"\n.*", "", text, count=1))
 
 
 def _comment(text: str) -> Any:
