@@ -3,11 +3,12 @@
 from common import kept, made_by, optimising_s, solved, table, write_page
 
 BRIEF = ("paper-gabon", "fiji", "south-africa")
+SEEDS = (1, 2, 3)
 CERTIFIED = ("paper-gabon", "gabon-formation", "belarus-incidence")
 
 
-def limit_row(name, seeds, *flags):
-    runs = [solved(name, *flags, "--seed", seed) for seed in seeds]
+def limit_row(name, *flags):
+    runs = [solved(name, *flags, "--seed", seed) for seed in SEEDS]
     plans = [kept(name, f"limit-{len(flags)}-{plan.seed}", plan) for plan, _ in runs]
     return [
         name,
@@ -20,20 +21,22 @@ def limit_row(name, seeds, *flags):
 
 
 def least_row(name):
-    plan, _ = solved(name, "--goal", "fewest-strips", "--time-limit", 60, "--seed", 1)
-    return [name, f"{kept(name, 'fewest', plan).coverage:.4f}", len(plan.strips), plan.least_strips]
+    flags = ("--goal", "fewest-strips", "--time-limit", 60)
+    plans = [kept(name, f"fewest-{seed}", solved(name, *flags, "--seed", seed)[0]) for seed in SEEDS]
+    figures = [(f"{plan.coverage:.4f}", str(len(plan.strips)), str(plan.least_strips)) for plan in plans]
+    return [name, *map(", ".join, zip(*figures, strict=True))]
 
 
 def main():
-    rows = [limit_row(name, (1, 2, 3), "--time-limit", 10) for name in BRIEF]
-    rows.append(limit_row("brazil", (1,), "--time-limit", 60))
-    rows += [limit_row(name, (1,), "--certify", "--time-limit", 60) for name in CERTIFIED]
+    rows = [limit_row(name, "--time-limit", 10) for name in BRIEF]
+    rows.append(limit_row("brazil", "--time-limit", 60))
+    rows += [limit_row(name, "--certify", "--time-limit", 60) for name in CERTIFIED]
     write_page(
         "ground",
         f"""
 # Proofs on the ground
 
-{made_by(__file__)} Three figures are seeds 1 to 3, and one is seed 1.
+{made_by(__file__)} Seeds 1 to 3.
 
 {table(["Instance", "Flags", "The plan's coverage", "No plan covers more than", "Seconds", "Peak MB"], rows)}
 

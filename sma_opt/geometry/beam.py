@@ -133,10 +133,10 @@ def _edge_limits_deg(track: Track, sensor: Sensor, sign: int) -> tuple[Floats, F
         sine = POLE_RADIUS_KM * np.sin(np.radians(_GRAZING_INCIDENCE_DEG))
         grazing_deg = np.degrees(np.arcsin(sine / np.linalg.norm(track.position_ecef_km, axis=1)))
         near_deg, far_deg = (sign * np.minimum(limit, grazing_deg) for limit in sensor.look_deg)
-    return sign * np.maximum(sign * near_deg, _steepest_look_deg(track)), far_deg
+    return sign * np.maximum(sign * near_deg, steepest_look_deg(track)), far_deg
 
 
-def _steepest_look_deg(track: Track) -> Floats:
+def steepest_look_deg(track: Track) -> Floats:
     """A climb or descent tilts the zero-Doppler plane off the Earth's centre. No look is below that."""
     sine = (unit(track.position_ecef_km) * unit(track.velocity_ecef_km_s)).sum(axis=1)
     look_deg: Floats = np.hypot(np.degrees(np.arcsin(np.abs(sine))) + _TILT_MARGIN_DEG, _NADIR_MARGIN_DEG)

@@ -141,7 +141,7 @@ class Plane:
         flat = shapely.transform(shapely.segmentize(area, _EDGE_STEP_DEG), self.to_xy_km)
         flat = shapely.union_all([valid(part) for part in polygons(flat)])
         if not area.is_empty and area.bounds[0] <= -180 and area.bounds[2] >= 180:
-            flat = flat.buffer(0.005, join_style="mitre").buffer(-0.005, join_style="mitre")
+            flat = valid(flat.buffer(0.005, join_style="mitre").buffer(-0.005, join_style="mitre"))
         return flat
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from sma_opt.compiled import Array
+from sma_opt.geometry.doubts import doubt_about
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.passes import Pass
@@ -17,7 +18,7 @@ from sma_opt.geometry.splits import Split, grid_split, joined
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import PassTerms, assemble, cut, rule_tables
 from sma_opt.problem.candidates import Reach
-from sma_opt.problem.rules import Span, step_ms
+from sma_opt.problem.rules import UNITS_PER_COST, Span, step_ms
 
 MOST_CANDIDATES = 1500
 _WEIGHT_OF_A_REGION = 2**30
@@ -53,7 +54,15 @@ def inexact_by(ground: Ground) -> str | None:
             return "max_strip_s"
     if ground.direction_is_in_doubt:
         return "a pass near the turn from ascending to descending"
-    return None
+    if any(
+        each.seeing_ms != own.seeing_ms
+        for each, own in zip(ground.with_short_strips().passes, ground.passes, strict=True)
+    ):
+        return "min_strip_s"
+    units = np.array([each.sensor.prices[0] for each in scenario.satellites]) * UNITS_PER_COST
+    if np.abs(units - units.round()).max() > 1e-3:
+        return "a price finer than a millionth"
+    return doubt_about(ground)
 
 
 def _whole_times_ms(ground: Ground, pass_: Pass, terms: PassTerms) -> list[tuple[int, int]]:

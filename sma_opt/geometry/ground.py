@@ -59,6 +59,28 @@ class Ground:
         own.passes = [kept for pass_ in self.passes if (kept := pass_.on_side(own.scenario, side))]
         return own
 
+    def with_short_strips(self) -> "Ground":
+        """The same ground without the shortest lengths that are only derived, as `check` allows less."""
+        loose = {
+            norad: each.model_copy(update={"sensor": each.sensor.model_copy(update={"min_strip_s": 0.0})})
+            for norad, each in {pass_.satellite.norad: pass_.satellite for pass_ in self.passes}.items()
+            if "min_strip_s" in each.sensor.derived
+        }
+        if not loose:
+            return self
+        passes = [
+            Pass.of(self.scenario, loose[each.satellite.norad], each.orbit, list(each.accesses))
+            if each.satellite.norad in loose
+            else each
+            for each in self.passes
+        ]
+        sees_no_more = all(
+            new.seeing_ms == old.seeing_ms for new, old in zip(passes, self.passes, strict=True)
+        )
+        twin = self._keeping(*["unreachable", "look_ranges_deg", "swaths_km", "swath_km"] * sees_no_more)
+        twin.passes = passes
+        return twin
+
     def spending(self, max_cost: float) -> "Ground":
         twin = copy(self)
         twin.scenario = self.scenario.model_copy(update={"max_cost": max_cost})

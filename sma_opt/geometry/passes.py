@@ -74,6 +74,14 @@ class Pass:
         accesses = [access for access in self.accesses if access.side == side]
         return Pass.of(scenario, satellite, self.orbit, accesses) if accesses else None
 
+    @property
+    def seeing_ms(self) -> list[tuple[float, float]]:
+        """The parts of its spans in which it sees ground."""
+        return [
+            (max(span.start_ms, 1000 * self.start_s), min(span.end_ms, 1000 * self.end_s))
+            for span in self.spans
+        ]
+
     @cached_property
     def beam_looks(self) -> dict[int, str]:
         """The named beams that stay on the Earth, by their signed looks at the pass's middle, in ticks."""

@@ -120,10 +120,12 @@ def _set_rules(record: Array, pass_: Pass, terms: PassTerms) -> None:
     record["least_cost"], record["strip_cost"] = sensor.cost(max(sensor.min_strip_s, 1e-6)), sensor.prices[0]
     if sensor.scene_s and sensor.swath_km and not sensor.beams:
         _, position_km, velocity_km_s = pass_.orbit.between(pass_.start_s, pass_.end_s, 30.0)
-        # The ground passes no faster than it would right below, but for the track's bend.
-        ground_km_s = (
-            np.linalg.norm(velocity_km_s, axis=1) * EQUATOR_RADIUS_KM / np.linalg.norm(position_km, axis=1)
+        # The ground passes no faster than it would right below, but for the track's bend. At perigee the
+        # zero-Doppler plane turns less than the radius does, which speeds it up.
+        slowing = (
+            EQUATOR_RADIUS_KM / np.linalg.norm(position_km, axis=1) + pass_.satellite.elements.eccentricity
         )
+        ground_km_s = np.linalg.norm(velocity_km_s, axis=1) * slowing
         record["cost_per_km2"] = sensor.prices[1] / (
             1.05 * ground_km_s.max() * sensor.scene_s * sensor.swath_km
         )

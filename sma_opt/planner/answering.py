@@ -3,7 +3,7 @@
 from typing import Any
 
 from sma_opt.budget import Budget
-from sma_opt.checker.measuring import measure
+from sma_opt.checker.measuring import WHOLE, measure
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.splits import side_of
@@ -30,7 +30,11 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
     if plan.violations:
         raise RuntimeError(f"the planner broke a rule: {plan.violations[0].message}; please report this")
     lowered = lowered_aim(plan, options)
-    least = None if lowered and not selected.on_the_ground else selected.least  # it was of the higher aim
+    holds = selected.least_for is not None and all(
+        region.coverage >= share - 2 * WHOLE
+        for region, share in zip(plan.regions, selected.least_for, strict=True)
+    )
+    least = None if lowered and not holds else selected.least  # it was of the higher aim
     goal = options.goal and goal_result(job.ground, plan, options.goal, options.coverage, least)
     notes = (
         *why_unmet(job.ground, ground.scenario, plan, goal),
@@ -41,7 +45,7 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
     )
     return plan.model_copy(
         update={"goal": goal, "notes": notes}
-        | _proved(job.ground, plan, selected, goal)
+        | (_proved(ground, job.ground, plan, least, goal) if holds else {})
         | _provenance(job, selected, options, budget)
     )
 
@@ -74,16 +78,15 @@ def _provenance(job: Job, selected: Selected, options: Options, budget: Budget) 
     }
 
 
-def _proved(ground: Ground, plan: Plan, selected: Selected, goal: GoalResult | None) -> dict[str, Any]:
-    """What an exact grid shows of the ground. A bound above the plan itself would be of some other aim."""
-    if not selected.on_the_ground or selected.least is None or (goal and not goal.met):
+def _proved(
+    whole: Ground, rest: Ground, plan: Plan, least: int | None, goal: GoalResult | None
+) -> dict[str, Any]:
+    """What an exact grid shows of the ground. `least` is for the `rest`, without the booked strips."""
+    if least is None or (goal and not goal.met):
         return {}
     if not goal or goal.name != "fewest-strips":
-        return {
-            "least_cost": min(plan.cost or 0, (selected.least + ground.cost(ground.booked)) / UNITS_PER_COST)
-        }
-    least = selected.least * cheapest_strip(ground) + ground.cost(ground.booked)
+        return {"least_cost": min(plan.cost or 0, (least + rest.cost(rest.booked)) / UNITS_PER_COST)}
     return {
-        "least_strips": min(len(plan.strips), selected.least + len(ground.booked)),
-        "least_cost": least / UNITS_PER_COST,
+        "least_strips": min(len(plan.strips), least + len(rest.booked)),
+        "least_cost": (least * cheapest_strip(whole) + rest.cost(rest.booked)) / UNITS_PER_COST,
     }

@@ -66,9 +66,7 @@ def tradeoff(
                 _plan(job, ground, within, options, whole.one_of(len(budgets) - place, all_iterations=True))
             )
     if (untried := len(budgets) + 1 - len(plans)) and not whole.stop.is_set():
-        warn(
-            f"time ran out with {untried} of {len(budgets) + 1} budgets untried; raise --time-limit for their rows"
-        )
+        warn(f"time ran out with {untried} of {len(budgets) + 1} budgets untried; raise --time-limit")
     rising: list[Plan] = []
     for plan in sorted(plans, key=lambda plan: (plan.cost, -plan.coverage)):
         if not rising or plan.coverage > rising[-1].coverage:

@@ -7,6 +7,7 @@ import shapely
 
 from sma_opt.budget import Budget
 from sma_opt.geometry.cells import cut_cells
+from sma_opt.geometry.doubts import doubt_about
 from sma_opt.geometry.earth import Floats, unit
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.shares import cell_problem
@@ -34,17 +35,19 @@ class CellModel:
 
     def __init__(self, whole: Ground) -> None:
         booked = [whole.placed(order) for order in whole.scenario.booked]
-        self.ground = ground = whole.around(booked, narrower_km=0.0)
+        self.ground = ground = whole.with_short_strips().around(booked, narrower_km=0.0)
         wanted = [site.wanted for site in ground.sites]
-        beyond = shapely.buffer(ground.unreachable, -RIM_KM, join_style="mitre")
-        self._in_reach = wanted if ground.direction_is_in_doubt else list(shapely.difference(wanted, beyond))
+        self._in_reach, in_doubt = wanted, doubt_about(ground)
+        if not (in_doubt or ground.direction_is_in_doubt):
+            beyond = shapely.buffer(ground.unreachable, -RIM_KM, join_style="mitre")
+            self._in_reach = list(shapely.difference(wanted, beyond))
         self.given: Floats = ground.coverages(wanted)
         """Each region's coverage with no further strip."""
         self.reach_km2: Floats = shapely.area(self._in_reach)
         self.problem: CellProblem | None = None
         self.step_km = self._row_km = 0.0
         self._aspect = _aspect(ground)
-        self._split = joined(ground, generous_split)
+        self._split = [] if in_doubt else joined(ground, generous_split)
 
     @property
     def booked_cost(self) -> float:

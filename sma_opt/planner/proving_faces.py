@@ -89,7 +89,7 @@ def _prove(job: Job, known: list[GroundStrip], options: Options, budget: Budget)
         value_of(problem, best, criterion) if was_met else math.inf
     ):
         best, strips = goal.selection, model.strips(goal.selection)
-    return Selected(model, [best], grid, least=goal.least, strips=strips, on_the_ground=True)
+    return Selected(model, [best], grid, least=goal.least, strips=strips, least_for=coverages)
 
 
 def _whole(model: GridModel, strips: list[GroundStrip]) -> Selection:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sma_opt.budget import Budget
 from sma_opt.exact.engines import engine_for
 from sma_opt.exact.outcome import PROFIT_TOLERANCE, Outcome
+from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.plan import Goal, GridResult
 from sma_opt.planner import schedule
@@ -28,8 +29,8 @@ class Selected(NamedTuple):
     """The grid's bound on the first criterion of a goal."""
     strips: list[GroundStrip] | None = None
     """A plan that is already on the ground."""
-    on_the_ground: bool = False
-    """Whether the grid is exact, so that its bounds hold on the ground."""
+    least_for: Floats | None = None
+    """Where the grid is exact, `least` holds on the ground for plans that cover this much of each region."""
 
 
 def select_by_search(

@@ -12,6 +12,7 @@ from sma_opt import InputError, Region, check, solve
 from sma_opt.budget import Budget
 from sma_opt.checker.measuring import measure
 from sma_opt.geometry import shares
+from sma_opt.geometry.doubts import doubt_about
 from sma_opt.geometry.ground import Ground
 from sma_opt.planner import cell_model
 from sma_opt.planner.cell_model import CellModel
@@ -64,9 +65,10 @@ def best_single_strip(scenario, looks_deg, starts_s, length_s):
     return climbed(scenario, best.strips)
 
 
-# The last three have eccentric orbits, on which the ends of the ground in reach are far from great circles.
-@pytest.mark.parametrize("seed", [*range(14), 1026, 1051, 1103])
+# The last five have eccentric orbits, on which the ends of the ground in reach are far from great circles.
+@pytest.mark.parametrize("seed", [0, 1, 2, 5, 6, 7, 8, 10, 12, 15, 17, 13, 37, 46, 48, 49])
 def test_no_plan_beats_the_limit_or_undercuts_the_least_cost(seed):
+    assert not doubt_about(Ground(random_scenario(seed), ordering=True))  # or the limit would be 1
     hunt(seed)
 
 

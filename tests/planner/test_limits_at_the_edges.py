@@ -1,0 +1,114 @@
+"""Legal plans at the edges of the model, which the proofs on the ground must not rule out."""
+
+import numpy as np
+import pytest
+from cases import START, at, disc, orbit, order, patch, planned, satellite, scene
+
+from sma_opt import Region, check
+from sma_opt.geometry.beam import line
+from sma_opt.geometry.earth import to_lonlat_deg
+from sma_opt.geometry.orbit import Orbit
+
+pytestmark = pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
+
+SHORTEST = {"min_strip_s": 10, "derived": ("min_strip_s",)}
+
+
+def state(elements, time_s):
+    return Orbit(elements, START).at(np.array([time_s]))
+
+
+def flyer(norad, look_deg, price, **keys):
+    return satellite(
+        orbit(norad=norad, name=f"S{norad}"), fixed_looks_deg=(look_deg,), cost_per_strip=price, **keys
+    )
+
+
+def one_strip_over_two_passes():
+    regions = [Region(name=str(at_s), area=patch(at_s, at_s + 10, 30)) for at_s in (100, 1570)]
+    scenario = scene(regions=regions, end=at(2000), sensor={"max_strip_s": 1500}, max_strips=1)
+    return scenario, [order(95, 1585, 30)], {}
+
+
+def a_window_under_a_derived_length():
+    sensor = SHORTEST | {"unavailable": [(at(0), at(99)), (at(106), at(600))]}
+    return scene(patch(100, 105, 30), sensor=sensor), [order(99.5, 105.5, 30)], {}
+
+
+def fewer_scenes_than_a_derived_length():
+    scenario = scene(patch(100, 103, 30), sensor=SHORTEST | {"scene_s": 4, "cost_per_scene": 1})
+    return scenario, [order(99.5, 103.4, 30)], {"goal": "cheapest"}
+
+
+def ground_near_the_horizon():
+    return scene(patch(100, 105, 66.5), sensor={"look_deg": (20, 80)}), [order(99, 106, 66.5)], {}
+
+
+def nadir_on_a_climbing_orbit():
+    climbing = orbit(mean_motion_rev_day=13, eccentricity=0.06, mean_anomaly_deg=70)
+    below = to_lonlat_deg(line(state(climbing, 110.0), 0.0).ground_ecef_km)[0]
+    fleet = [satellite(climbing, look_deg=(0, 45), beam_deg=8)]
+    return scene(disc(*below, 2), fleet=fleet), [order(109, 111, 4)], {}
+
+
+def a_swath_that_fits_from_some_time_on():
+    rising = orbit(mean_anomaly_deg=30)
+    limits_deg = tuple(float(line(state(rising, 101.0), 30, 20 * hand).look_deg[0]) for hand in (-1, 1))
+    scenario = scene(patch(90, 115, 30, 30, rising), fleet=[satellite(rising, look_deg=limits_deg)])
+    return scenario, [order(101, 116, 30)], {}
+
+
+def scenes_at_a_fast_perigee():
+    oval = orbit(mean_motion_rev_day=6.6, eccentricity=0.25, inclination_deg=90, mean_anomaly_deg=-3)
+    fleet = [satellite(oval, look_deg=(10, 20), scene_s=0.5, cost_per_scene=1)]
+    scenario = scene(patch(100, 120, 15, 40, oval), fleet=fleet, max_cost=20, overlap_km=10)
+    return scenario, [order(105, 115, 15)], {"certify": True}
+
+
+def three_thirds_of_a_budget():
+    looks_deg = {1: 25, 2: 32, 3: 39}
+    fleet = [flyer(norad, look, 1 / 3) for norad, look in looks_deg.items()]
+    scenario = scene(*(patch(100, 120, look) for look in looks_deg.values()), fleet=fleet, max_cost=1)
+    return scenario, [order(80, 180, look, norad) for norad, look in looks_deg.items()], {"exact": True}
+
+
+def a_cheaper_geometry_with_more_strips():
+    left = {"fixed_looks_deg": tuple(np.arange(20.0, 40)), "swath_km": 30, "sides": ("left",)}
+    cheap = [satellite(orbit(norad=n, name=f"S{n}", node_deg=176), cost_per_strip=1, **left) for n in (2, 3)]
+    scenario = scene(
+        patch(100, 120, 30, 30), fleet=[flyer(1, 30, 10, sides=("right",)), *cheap], one_geometry=True
+    )
+    rival = planned(scenario, goal="cheapest", coverage=0.95).strips
+    return scenario, rival, {"exact": True, "goal": "fewest-strips", "coverage": 0.95}
+
+
+def a_strip_dropped_after_the_proof():
+    spells_s = {(1, 5): [(0, 101)], (2, 1): [(128, 600)], (3, 1): [(0, 127), (129.5, 600)]}
+    fleet = [
+        flyer(norad, 30, price, unavailable=[tuple(map(at, spell)) for spell in spells])
+        for (norad, price), spells in spells_s.items()
+    ]
+    scenario = scene(patch(100, 130, 30), fleet=fleet, min_gain_km2=400)
+    return scenario, [order(99, 128, 30, 2), order(127, 129.5, 30, 3)], {"exact": True}
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        one_strip_over_two_passes,
+        a_window_under_a_derived_length,
+        fewer_scenes_than_a_derived_length,
+        ground_near_the_horizon,
+        nadir_on_a_climbing_orbit,
+        a_swath_that_fits_from_some_time_on,
+        scenes_at_a_fast_perigee,
+        three_thirds_of_a_budget,
+        a_cheaper_geometry_with_more_strips,
+        a_strip_dropped_after_the_proof,
+    ],
+)
+def test_no_proof_rules_out_a_plan_that_check_accepts(case):
+    scenario, strips, options = case()
+    rival, plan = check(scenario, strips), planned(scenario, **options)
+    assert not rival.violations and rival.coverage >= options.get("coverage", plan.coverage) - 1e-6
+    assert rival.coverage <= plan.ground_limit.coverage and plan.least_cost <= rival.cost
