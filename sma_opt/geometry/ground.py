@@ -20,6 +20,7 @@ from sma_opt.problem.rules import Limits, cost_units
 from sma_opt.scenario import Direction, Order, Satellite, Scenario, Side
 
 _DAY_S = 86400
+_MOST_DRAWN = 5000
 
 
 class Ground:
@@ -34,6 +35,7 @@ class Ground:
         self.weights /= self.weights.sum()
         self.satellites = {satellite.norad: satellite for satellite in scenario.satellites}
         self.orbits = {norad: Orbit(each.elements, scenario.start) for norad, each in self.satellites.items()}
+        self._drawn: dict[tuple[GroundStrip, float], list[Any]] = {}
         self.side: Side | None = None
         self.booked: tuple[GroundStrip, ...] = ()
         """Strips that are in the plan already. The sites do not want their ground."""
@@ -89,6 +91,7 @@ class Ground:
     def _keeping(self, *worked_out: str) -> "Ground":
         """A copy that forgets all but some of what was worked out."""
         twin = copy(self)
+        twin._drawn = {}  # it may go to another thread
         for name, member in vars(Ground).items():
             if isinstance(member, cached_property) and name not in worked_out:
                 vars(twin).pop(name, None)
@@ -254,8 +257,17 @@ class Ground:
 
     def polygons(self, strips: Sequence[GroundStrip], narrower_km: float = 0.0) -> list[list[Any]]:
         """For each site, each strip's footprint in that site's plane."""
-        footprints = [self.footprint(strip, narrower_km) for strip in strips]
-        return [[footprint.on(site) for footprint in footprints] for site in self.sites]
+        outlines = [self._outlines(strip, narrower_km) for strip in strips]
+        return [[own[index] for own in outlines] for index in range(len(self.sites))]
+
+    def _outlines(self, strip: GroundStrip, narrower_km: float) -> list[Any]:
+        """Kept, since a plan is measured many times over."""
+        if (outlines := self._drawn.get((strip, narrower_km))) is None:
+            if len(self._drawn) * len(self.sites) > _MOST_DRAWN:
+                self._drawn.clear()
+            footprint = self.footprint(strip, narrower_km)
+            outlines = self._drawn[strip, narrower_km] = [footprint.on(site) for site in self.sites]
+        return outlines
 
     def gaps(self, strips: Sequence[GroundStrip], narrower_km: float = 0.0) -> list[Any]:
         """For each site, the wanted ground that the strips leave out."""

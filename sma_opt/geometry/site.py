@@ -17,13 +17,14 @@ from sma_opt.scenario.area import polygons
 MAX_RADIUS_DEG = 130
 _MANY_VERTICES = 20_000
 _HAIRLINE_KM2 = 1e-6
+_MOST_CLIPPED = 2000
 
 
 class Site:
     """A region's polygons in km: `ground` is all of it, and `wanted` is what is not yet acquired."""
 
     def __init__(self, region: Region, acquired: Any = None) -> None:
-        self.region = region
+        self.region, self._clipped = region, dict[Any, Any]()
         self.plane = Plane.around(region.area)
         self.radius_deg = self.plane.radius_deg(region.area)
         if self.radius_deg > MAX_RADIUS_DEG:
@@ -45,6 +46,7 @@ class Site:
     def wanting(self, wanted: Any) -> "Site":
         """The same region, of which only this ground is wanted."""
         twin = copy(self)
+        twin._clipped = {}
         twin.wanted = shapely.MultiPolygon([each for each in polygons(wanted) if each.area > _HAIRLINE_KM2])
         shapely.prepare(twin.wanted)
         return twin
@@ -78,10 +80,20 @@ class Site:
 
     def only_in(self, footprint: Any, others: Sequence[Any]) -> Any:
         """The wanted ground in one footprint and in none of some others."""
-        alone = footprint if self.wanted.contains(footprint) else footprint.intersection(self.wanted)
+        alone = self.wanted_in(footprint)
         for other in others:
             alone = alone.difference(other)
         return alone
+
+    def wanted_in(self, footprint: Any) -> Any:
+        """Kept, since a long border is slow to clip."""
+        if self.wanted.contains(footprint):
+            return footprint
+        if (inside := self._clipped.get(footprint)) is None:
+            if len(self._clipped) > _MOST_CLIPPED:
+                self._clipped.clear()
+            inside = self._clipped[footprint] = footprint.intersection(self.wanted)
+        return inside
 
     def band(self, left_ecef_km: Floats, right_ecef_km: Floats) -> Any:
         """The polygon between two lines on the ground."""

@@ -1,6 +1,6 @@
 """What each budget buys."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from threading import Event
 
 import numpy as np
@@ -18,12 +18,18 @@ from sma_opt.planner.job import GridModel, Job, Progress
 from sma_opt.planner.options import Options, cores
 from sma_opt.planner.preparing import must_compile, prepare
 from sma_opt.planner.selecting import select_by_search
+from sma_opt.problem.arrays import Selection
 from sma_opt.problem.criteria import cost_step
 from sma_opt.problem.rules import UNITS_PER_COST, costs
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.request import require_scenario
+from sma_opt.search.driver import search
+from sma_opt.search.methods import METHODS, vnts
 
 MOST_BUDGETS = 40
+
+_FRESH_STARTS, _COARSER = 4, 2.3
+_SETTLING = vnts(hot=0.01, cold=0.001)
 
 
 def tradeoff(
@@ -58,15 +64,29 @@ def tradeoff(
     budgets = _budgets(
         model, round((plans[0].cost or 0) * UNITS_PER_COST) - booked_cost, bool(scenario.booked)
     )
-    for place, most in enumerate(budgets):
-        if not whole.over:
-            ground = job.ground.spending((most + booked_cost) / UNITS_PER_COST)
-            within = model.of(model.problem.within(max_cost=most))
-            plans.append(
-                _plan(job, ground, within, options, whole.one_of(len(budgets) - place, all_iterations=True))
-            )
-    if (untried := len(budgets) + 1 - len(plans)) and not whole.stop.is_set():
+    first: dict[int, Plan] = {}
+
+    def plan_for(most: int, start: Selection, budget: Budget) -> Plan:
+        ground = job.ground.spending((most + booked_cost) / UNITS_PER_COST)
+        plans.append(_plan(job, ground, _within(model, most), options, budget, start))
+        return plans[-1]
+
+    # Each plan starts from the next dearer one.
+    for most, share in _in_turn(budgets[::-1], schedule.FIRST_SWEEP.of(whole), whole):
+        last = [job.ground.placed(each) for each in plans[-1].strips if not each.booked]
+        first[most] = plan_for(most, _within(model, most).carry(last), share)
+    if (untried := len(budgets) - len(first)) and not whole.stop.is_set():
         warn(f"time ran out with {untried} of {len(budgets) + 1} budgets untried; raise --time-limit")
+
+    # Then each budget gets a second chance, at a layout of its own.
+    if budgets and not (iterations or whole.over):
+        coarse_km = min(_COARSER * model.step_km, job.ground.swath_km / 4)
+        coarse = job.model(coarse_km) if coarse_km > 1.3 * model.step_km else model
+        for most, share in _in_turn(budgets, whole, whole):
+            finishing_s, within = schedule.SECOND_FINISH.of(share).seconds_left, _within(model, most)
+            start = _afresh(job, _within(coarse, most), within, schedule.FRESH_STARTS.of(share))
+            if (grid := first[most].grid) and within.problem.profit(start) > grid.profit + 1e-6:
+                plan_for(most, start, whole.at_most(seconds=finishing_s))
     rising: list[Plan] = []
     for plan in sorted(plans, key=lambda plan: (plan.cost, -plan.coverage)):
         if not rising or plan.coverage > rising[-1].coverage:
@@ -75,10 +95,39 @@ def tradeoff(
     return [plan for plan in rising if plan.strips] or rising
 
 
-def _plan(job: Job, ground: Ground, model: GridModel, options: Options, budget: Budget) -> Plan:
+def _within(model: GridModel, most: int) -> GridModel:
+    return model.of(model.problem.within(max_cost=most))
+
+
+def _in_turn(budgets: list[int], time: Budget, whole: Budget) -> Iterator[tuple[int, Budget]]:
+    """Each budget with its share of the time. A larger one has more strips to place."""
+    needs = [most + max(budgets) / 3 + 1 for most in budgets]
+    for place, most in enumerate(budgets):
+        if not whole.over:
+            yield most, time.share(needs[place] / sum(needs[place:]), all_iterations=True)
+
+
+def _afresh(job: Job, coarse: GridModel, model: GridModel, budget: Budget) -> Selection:
+    """The best of some cold starts. Few strips among many passes are best placed by many brief searches."""
+    found = []
+    for left in range(_FRESH_STARTS, 0, -1):
+        share = budget.one_of(left)
+        rough = search(coarse.problem, METHODS["vnts"], share.share(0.85), job.seed())[0]
+        found += search(model.problem, _SETTLING, share, job.seed(), start=model.carry(coarse.strips(rough)))
+    return max(found, key=model.problem.profit)
+
+
+def _plan(
+    job: Job,
+    ground: Ground,
+    model: GridModel,
+    options: Options,
+    budget: Budget,
+    start: Selection | None = None,
+) -> Plan:
     with job.on(ground):
         job.seconds = {}
-        selected = select_by_search(job, model, model, options, budget)
+        selected = select_by_search(job, model, model, options, budget, start)
         strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
         return answer(job, strips, selected, options, budget)
 

@@ -57,7 +57,7 @@ def finish(
         elif options.coverage is None and not budget.over:
             strips = _lean_apart_from_gaps(job, model, plan, options, budget)
         excuse = aim.met_by if options.goal and aim.met_by(plan.coverages) else None
-        return trimmed(job.ground, earning(job, strips, excuse))
+        return trimmed(job.ground, earning(job, strips, excuse), all_add=job.whole.scenario.min_gain_km2 != 0)
 
 
 def _most_ground(

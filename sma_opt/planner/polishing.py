@@ -58,6 +58,7 @@ class Polisher:
         self._refiner = Refiner(job, split, self._curve, caps)
         self._reachable = job.ground.coverages(job.ground.unreachable)
         self._measuring_s = 0.0
+        self._last: tuple[object, Measured] | None = None
 
     def measure(self, strips: list[GroundStrip]) -> Measured:
         began, ground = time.monotonic(), self._ground
@@ -71,7 +72,12 @@ class Polisher:
     def best_of(self, model: GridModel, selections: Sequence[Selection]) -> Measured:
         """The best on the ground of the selections that lead on a grid."""
         plans = dict.fromkeys(tuple(model.strips(each)) for each in selections[:_MEASURED_SELECTIONS])
-        return max((self.measure(list(strips)) for strips in plans), key=lambda plan: plan.score)
+        if self._last is None or plans != self._last[0]:
+            self._last = (
+                plans,
+                max((self.measure(list(strips)) for strips in plans), key=lambda plan: plan.score),
+            )
+        return self._last[1]
 
     def polish(
         self,

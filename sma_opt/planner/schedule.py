@@ -42,8 +42,10 @@ COVER, CRITERION, POLISH_BEFORE_SAVING = Share(0.4), Share(0.85), Share(0.6)
 # --goal with --coverage: the bound and search above, a bound on the goal, and the grid's part of an attempt.
 BEFORE_GOAL, BOUND_OF_GOAL, SEARCH_OF_ATTEMPT = Share(0.15), Share(0.05), Share(0.3)
 
-# tradeoff: the plan with no budget, after which the others share evenly; and the default time, in plain runs.
-TOP_OF_TRADEOFF, TRADEOFF_IN_RUNS = Share(0.25), 3
+# tradeoff: the plan with no budget, the first of two sweeps over the others, and the time in plain runs.
+TOP_OF_TRADEOFF, FIRST_SWEEP, TRADEOFF_IN_RUNS = Share(0.25), Share(0.5), 3
+# A turn of the second sweep. Its finish is seldom needed, and then takes from the later turns.
+FRESH_STARTS, SECOND_FINISH = Share(0.8), Share(0.5)
 
 # The proofs on the ground: the root before the plan, the least cost after it. Branching gets the rest.
 ROOT, LEAST = Share(0.1), Share(0.04)

@@ -34,10 +34,15 @@ class Selected(NamedTuple):
 
 
 def select_by_search(
-    job: Job, model: GridModel, searched: GridModel, options: Options, budget: Budget
+    job: Job,
+    model: GridModel,
+    searched: GridModel,
+    options: Options,
+    budget: Budget,
+    start: Selection | None = None,
 ) -> Selected:
     """Search one split's candidates. The bound is that of `model`, the grid split, which holds for any."""
-    start = warm = least = strips = None
+    warm = least = strips = None
     whole, budget = budget, schedule.BEFORE_GOAL.of(budget) if options.coverage else budget
     with job.stage("bounding"):
         bound = bound_of(job, model.problem, schedule.BOUND.of(budget))

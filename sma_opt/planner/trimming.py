@@ -79,24 +79,29 @@ def earning(
     return [strip for index, strip in enumerate(strips) if index in mosaic.kept]
 
 
-def trimmed(ground: Ground, strips: Sequence[GroundStrip]) -> list[GroundStrip]:
-    """The same ground, with the least imaging. The smallest strips are the first to go."""
+def trimmed(ground: Ground, strips: Sequence[GroundStrip], *, all_add: bool = False) -> list[GroundStrip]:
+    """The same ground, with the least imaging. The smallest strips are the first to go, unless `all_add` some."""
     mosaic = _Mosaic(ground, strips, ground.scenario.overlap_km)
     sizes_km2 = sum(
-        shapely.area(shapely.intersection(site.wanted, np.array(own, dtype=object)))
+        np.array([site.wanted_in(each).area for each in own])
         for site, own in zip(ground.sites, mosaic.outlines, strict=True)
     )
     problem, split = problem_of(ground, strips)
     model, kept = GridModel(problem, 0.0, split), mosaic.kept
     candidates = [model.candidate(strip) for strip in strips]
-    for cutting in (False, True):
+    for cutting in (True,) if all_add else (False, True):
         for index in [index for index in np.argsort(sizes_km2, kind="stable").tolist() if index in kept]:
             alone = [each for each in zip(ground.sites, mosaic.alone(index), strict=True) if each[1]]
             if not alone:
                 del kept[index]
             elif cutting:
                 ecef_km = np.vstack([site.plane.to_ecef(shapely.get_coordinates(own)) for site, own in alone])
-                others = [candidates[other] for other in kept if other != index]
+                # A shorter strip can break only its own satellite's rules.
+                others = [
+                    candidates[other]
+                    for other in kept
+                    if other != index and strips[other].norad == strips[index].norad
+                ]
                 mosaic.shorten(index, _cut_to(ground, model, kept[index], others, ecef_km))
                 candidates[index] = model.candidate(kept[index])
     return list(kept.values())
