@@ -32,7 +32,7 @@ _STEPS_PER_SWATH, _STEPS_PER_SWATH_WITH_SCENES = 2.5, 6.0
 _FEWEST_POINTS, _MOST_POINTS, _MOST_ENTRIES = 150, 20_000, 400_000
 _SLICE_MOVES, _MOVES_PER_ROUND = 100, 25
 _BOUT_MOVES_PER_STRIP = 150  # after that, a few points are so heavy that the search is trapped
-_IDLE_ROUNDS = 25
+_IDLE_ROUNDS, _FEW_STRIPS = 25, 25
 # Each round that the ground belies makes the points' spare ground smaller, down to this share.
 _DOUBT, _MOST_DOUBT = 0.93, 0.4
 
@@ -42,10 +42,15 @@ NOTE = np.dtype([("xy_km", "f8", 2), ("km2", "f8"), ("idle", "f8"), ("weight", "
 
 
 class Coverer:
-    """One worker's search. `spare_km2` is the ground in reach that each region may leave open."""
+    """One worker's search. `spare_km2` is the ground in reach that each region may leave open.
 
-    def __init__(self, ground: Ground, spare_km2: Floats, seed: np.random.SeedSequence) -> None:
-        self._ground, self._spare_km2, self._seed = ground, spare_km2, seed
+    A plan of few strips can be trapped in its layout, so a `restless` worker starts each new bout afresh.
+    """
+
+    def __init__(
+        self, ground: Ground, spare_km2: Floats, seed: np.random.SeedSequence, restless: bool
+    ) -> None:
+        self._ground, self._spare_km2, self._seed, self._restless = ground, spare_km2, seed, restless
         self._points_spare_km2 = spare_km2 * (spare_km2 > WHOLE * ground.area_km2)
         split, scenario = grid_split(ground), ground.scenario
         self._split, every = split, [terms for _, terms in split]
@@ -96,6 +101,8 @@ class Coverer:
             idle = self._notes["idle"]
             idle[:] = np.where(self._points["weight"] > weights, idle.clip(None, 0), idle + 1)
             strips, trust = model.strips(state.selection(problem)), max(_MOST_DOUBT, _DOUBT * trust)
+            if self._restless and not covered and len(start) <= _FEW_STRIPS:
+                strips = []
             self._last = caps, strips
             if not covered:
                 self._points["weight"] = self._notes["weight"]

@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from itertools import repeat
+from itertools import cycle, repeat
 from threading import Event
 
 import numpy as np
@@ -123,7 +123,7 @@ class Tightener:
         # GEOS crashes when two threads use one prepared polygon, so each worker gets polygons of its own.
         grounds = [self._ground.around([]) for _ in seeds]
         with ThreadPoolExecutor(len(seeds)) as pool:
-            return list(pool.map(Coverer, grounds, repeat(spare_km2), seeds))
+            return list(pool.map(Coverer, grounds, repeat(spare_km2), seeds, cycle((False, True))))
 
     def _by_polish(self, caps: Caps, start: list[GroundStrip], budget: Budget) -> list[GroundStrip] | None:
         job, needed = self._job, self._aim.needed

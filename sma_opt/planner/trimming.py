@@ -62,16 +62,16 @@ def earning(
     def alone_km2(index: int) -> Floats:
         return np.array([sum(piece.area for piece in pieces) for pieces in mosaic.alone(index)])
 
+    def earns(strip: GroundStrip, own_km2: Floats) -> bool:
+        smallest_km2 = ground.area_km2[own_km2 > 0].min(initial=math.inf)
+        usual_km2 = min(ground.width_km(strip) ** 2 / 100, smallest_km2 / 1000, 0.1 if is_full else math.inf)
+        # A little more is asked, so that other geometry code agrees.
+        return bool(own_km2.sum() >= 1.002 * (usual_km2 if asked_km2 is None else asked_km2))
+
     # Dropping a strip only adds to the others, so one that has earned its place keeps it.
     first_km2 = [alone_km2(index) for index in range(len(strips))]
     for index in np.argsort([each.sum() for each in first_km2], kind="stable").tolist():
-        own_km2 = first_km2[index] if len(mosaic.kept) == len(every) else alone_km2(index)
-        smallest_km2 = ground.area_km2[own_km2 > 0].min(initial=math.inf)
-        usual_km2 = min(
-            ground.width_km(strips[index]) ** 2 / 100, smallest_km2 / 1000, 0.1 if is_full else math.inf
-        )
-        # A little more is asked, so that other geometry code agrees.
-        if own_km2.sum() >= 1.002 * (usual_km2 if asked_km2 is None else asked_km2):
+        if earns(strips[index], first_km2[index]) or earns(strips[index], own_km2 := alone_km2(index)):
             continue
         if enough is None or enough(coverages - own_km2 / ground.area_km2):
             coverages = coverages - own_km2 / ground.area_km2
