@@ -54,8 +54,9 @@ def finish(
         strips = plan.strips
         if aim.met_by(plan.coverages):
             strips = tightener.tighten(strips, options.goal, budget)
-        elif options.coverage is None and not budget.over:
-            strips = _lean_apart_from_gaps(job, model, plan, options, budget)
+        elif options.coverage is None and not budget.less(2 * plan.finish_s).over:
+            # Setting up the cover takes about as long as the finish does.
+            strips = _lean_apart_from_gaps(job, model, plan, options, budget.less(plan.finish_s))
         excuse = aim.met_by if options.goal and aim.met_by(plan.coverages) else None
         return trimmed(job.ground, earning(job, strips, excuse), all_add=job.whole.scenario.min_gain_km2 != 0)
 

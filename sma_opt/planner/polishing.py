@@ -46,6 +46,8 @@ class Measured(NamedTuple):
     gaps: list[Any]
     coverages: Floats
     score: float
+    finish_s: float
+    """About how long it will take to drop, trim and describe these strips."""
 
 
 class Polisher:
@@ -67,7 +69,7 @@ class Polisher:
         coverages = ground.coverages(gaps)
         self._measuring_s = time.monotonic() - began
         score = profit(self._curve, ground.weights, coverages) + 1e-7 * float(ground.weights @ coverages)
-        return Measured(strips, gaps, coverages, score)
+        return Measured(strips, gaps, coverages, score, _FINISH_IN_MEASURINGS * self._measuring_s)
 
     def best_of(self, model: GridModel, selections: Sequence[Selection]) -> Measured:
         """The best on the ground of the selections that lead on a grid."""
@@ -88,7 +90,7 @@ class Polisher:
     ) -> Measured:
         """The best plan on the ground that can be reached from a grid's selections."""
         best = current = self.best_of(model, selections)
-        budget = budget.less(_FINISH_IN_MEASURINGS * self._measuring_s)
+        budget = budget.less(best.finish_s)
         least_s = max(schedule.LEAST_ROUND.of(budget).seconds_left, 3 * self._measuring_s + 0.03)
         rounds = idle = 0
         while not (budget.over or enough(best.coverages) or np.all(best.coverages >= self._reachable * FULL)):
