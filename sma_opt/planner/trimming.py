@@ -80,7 +80,7 @@ def earning(
 
 
 def trimmed(ground: Ground, strips: Sequence[GroundStrip], *, all_add: bool = False) -> list[GroundStrip]:
-    """The same ground, with the least imaging. The smallest strips are the first to go, unless `all_add` some."""
+    """The same ground, with the least imaging. Unless `all_add` some, the smallest strips go first."""
     mosaic = _Mosaic(ground, strips, ground.scenario.overlap_km)
     sizes_km2 = sum(
         np.array([site.wanted_in(each).area for each in own])
