@@ -15,7 +15,7 @@ IN_THE_CANDIDATES = {
     "satellites", "start", "end", "profit_curve", "passes", "time_step_s", "acquired", "overlap_km",
     "swath_km", "beam_deg", "incidence_deg", "look_deg", "fixed_looks_deg", "sides", "max_strip_s",
     "min_strip_s", "unavailable", "beams", "roll_deg_per_km", "roll_altitude_km",
-    "operator", "mode", "band", "confirm_angles", "tasking", "derived", "assumed",
+    "operator", "mode", "band", "confirm_angles", "tasking", "derived", "assumed", "timezone",
     # Prices bind only through max_cost or a goal, and min_gain_km2 is no rule.
     "scene_s", "cost_per_scene", "cost_per_strip", "min_gain_km2",
 }  # fmt: skip

@@ -131,8 +131,8 @@ def test_an_unknown_method_is_refused_with_a_remedy(method):
         planned(gabon(), method)
 
 
-def test_the_manuals_plug_in_runs(capsys):
-    manual = (Path(__file__).parents[2] / "docs" / "comparing.md").read_text(encoding="utf-8")
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {"__name__": "__main__"})
+def test_the_manuals_plug_in_runs():
+    manual, names = (Path(__file__).parents[2] / "docs" / "notebook.md").read_text(encoding="utf-8"), {}
+    exec(re.search(r"```python\n(def two_at_a_time.*?)```", manual, re.DOTALL)[1], names)
     # Ten strips, each the best beside the others, cover well over half of Gabon.
-    assert float(capsys.readouterr().out) > 0.7
+    assert planned(gabon(), names["two_at_a_time"]).coverage > 0.7
