@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sma_opt.compiled import Array, inlined, inner, whole
 from sma_opt.problem.arrays import CANDIDATE, Problem, Selection
@@ -150,17 +151,34 @@ def _apply(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
     run.cost += sign * cost_of(pass_, strip.end_ms - strip.start_ms)
     run.geometry = pass_.geometry
 
-    rung = problem.rungs[strip.rung]
-    start_ms, end_ms = strip.start_ms - pass_.start_ms, strip.end_ms - pass_.start_ms
-    flips_at = 0 if sign > 0 else 1
-    for entry in problem.entries[rung.entry_begin : rung.entry_end]:
-        if (entry.last >= strip.rung) & (entry.time_ms >= start_ms) & (entry.time_ms <= end_ms):
-            if state.cover_count[entry.point] == flips_at:
-                point = problem.points[entry.point]
-                state.tallies[point.region].covered += sign * point.weight
-                state.tile_open_weight[point.tile] -= sign * point.weight
-                run.open_weight -= sign * point.weight
-            state.cover_count[entry.point] += sign
+    _count(problem, state, strip, sign)
+
+
+@inlined
+def _count(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
+    """Count a strip on its points. No branch depends on one point, since such branches are mispredicted."""
+    rung, origin_ms = problem.rungs[strip.rung], problem.passes[strip.pass_index].start_ms
+    start_ms, end_ms = strip.start_ms - origin_ms, strip.end_ms - origin_ms
+    flips_at, flipped_weight, one_region = 0 if sign > 0 else 1, 0, len(state.tallies) == 1
+    for base in range(rung.entry_begin, rung.entry_end, 64):
+        entries = problem.entries[base : min(base + 64, rung.entry_end)]
+        held = np.uint64(0)
+        for index in range(len(entries)):
+            entry = entries[index]
+            in_time = (entry.time_ms >= start_ms) & (entry.time_ms <= end_ms)
+            held |= np.uint64((entry.last >= strip.rung) & in_time) << np.uint64(index)
+        while held:
+            at = entries[np.uint64(trailing_zeros(held))].point
+            held &= held - np.uint64(1)
+            point, count = problem.points[at], state.cover_count[at]
+            state.cover_count[at] = count + sign
+            weight = (count == flips_at) * sign * point.weight
+            state.tile_open_weight[point.tile] -= weight
+            flipped_weight += weight
+            if not one_region:
+                state.tallies[point.region].covered += weight
+    state.tallies[0].covered += flipped_weight * one_region
+    state.run[0].open_weight -= flipped_weight
 
 
 @inner
@@ -175,10 +193,20 @@ def change(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
 
 @inner
 def undo(problem: Problem, state: State) -> None:
-    run = state.run[0]
-    while run.logged:
-        run.logged -= 1
-        _apply(problem, state, candidate_of(state.log[run.logged]), -state.log[run.logged].sign)
+    """Take back the logged changes. A strip that came and went, or went and came, needs no work."""
+    log = state.log[: state.run[0].logged]
+    for later in range(len(log)):
+        for earlier in range(later):
+            if log[earlier].sign == -log[later].sign and candidate_of(log[earlier]) == candidate_of(
+                log[later]
+            ):
+                log[earlier].sign = log[later].sign = 0
+                break
+    for sign in (ADD, REMOVE):
+        for step in log:
+            if step.sign == sign:
+                _apply(problem, state, candidate_of(step), -sign)
+    state.run[0].logged = 0
 
 
 @inner

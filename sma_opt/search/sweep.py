@@ -98,7 +98,7 @@ def _gather(problem: Problem, state: State, pass_: Array, scope: Scope) -> int:
             in_time = (entry.time_ms >= from_ms) & (entry.time_ms <= to_ms)
             wanted |= np.uint64((state.cover_count[entry.point] == 0) & in_time) << np.uint64(index)
         while wanted:
-            entry = entries[trailing_zeros(wanted)]
+            entry = entries[np.uint64(trailing_zeros(wanted))]
             wanted &= wanted - np.uint64(1)
             if entry.last >= scope.low:
                 found, point = state.found[count], problem.points[entry.point]
@@ -214,17 +214,20 @@ def _best_cell(
     scenes = max(1, bin_ms // unit_ms)
     block_price, block_ms = int(scene_price * scenes), unit_ms * scenes
     most_blocks = -(-max_ms // block_ms)
+    first_ms = last_ms = 0
     for row in range(rows):
-        for column in range(columns):
-            table[(row + 1) * columns + column] += table[row * columns + column]
+        cells, next_cells = table[row * columns : (row + 1) * columns], table[(row + 1) * columns :]
+        for column in range(len(cells)):
+            next_cells[column] += cells[column]
         rung = first_rung + row * stride
-        first_ms, last_ms = rules.time_limits_ms(pass_, span, room, problem.rungs[rung].look, problem.step_ms)
+        if row == 0 or pass_.coupled:
+            look = problem.rungs[rung].look
+            first_ms, last_ms = rules.time_limits_ms(pass_, span, room, look, problem.step_ms)
         if box.tabu_low <= rung <= box.tabu_high or last_ms - first_ms < pass_.min_ms:
             continue
         # A bin counts when its middle is within the limits.
         begin = 0 if first_ms <= box.from_ms else int((first_ms - origin_ms) * per_ms + 0.5)
         end = columns if last_ms >= box.to_ms else max(0, int((last_ms - origin_ms) * per_ms + 0.5))
-        cells = table[row * columns : (row + 1) * columns]
         gain, column, blocks = _best_run(cells, begin, min(end, columns), width, block_price, most_blocks)
         if gain > best:
             best, length_ms = gain, min(max_ms, blocks * block_ms)
