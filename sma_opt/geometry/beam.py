@@ -9,7 +9,7 @@ import numpy as np
 from sma_opt.compiled import Array
 from sma_opt.geometry.earth import END_STEP_KM, POLE_RADIUS_KM, Floats, altitude_km, raised_km, unit
 from sma_opt.geometry.orbit import Track
-from sma_opt.geometry.viewing import trace_line
+from sma_opt.geometry.viewing import looks_at_incidence, trace_line
 from sma_opt.scenario import Beam, Sensor, Side
 
 SIGN: dict[Side, int] = {"left": -1, "right": 1}
@@ -112,12 +112,8 @@ def incidence_deg(track: Track, ground_ecef_km: Floats) -> Floats:
 
 
 def _look_at_incidence_deg(track: Track, sign: int, angle_deg: float) -> Floats:
-    # The law of sines, repeated because the ground's radius depends on where the ray falls.
-    sine_per_km = np.sin(np.radians(angle_deg)) / np.linalg.norm(track.position_ecef_km, axis=1)
-    look_deg: Floats = sign * np.degrees(np.arcsin(POLE_RADIUS_KM * sine_per_km))
-    for _ in range(3):
-        radius_km = np.linalg.norm(line(track, look_deg).ground_ecef_km, axis=1)
-        look_deg = sign * np.degrees(np.arcsin(radius_km * sine_per_km))
+    look_deg = np.empty(len(track.time_s))
+    looks_at_incidence(track, sign, float(angle_deg), look_deg)
     return look_deg
 
 

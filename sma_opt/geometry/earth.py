@@ -50,7 +50,7 @@ def altitude_km(ecef_km: Floats) -> Floats:
 
 
 def unit(vectors: Floats) -> Floats:
-    directions: Floats = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+    directions: Floats = vectors / np.sqrt(np.einsum("...i,...i", vectors, vectors))[..., None]
     return directions
 
 

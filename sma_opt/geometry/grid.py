@@ -1,7 +1,7 @@
 """The paper's grid: square cells in each region's equal-area plane, kept where the centre lies inside."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from shapely.affinity import rotate
 
 from sma_opt.compiled import Array
 from sma_opt.errors import InputError
-from sma_opt.geometry.earth import Floats
+from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, to_ecef_km, unit
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.site import Site
 from sma_opt.problem.arrays import POINT, REGION
@@ -24,6 +24,7 @@ _STEPS_PER_SWATH = 5
 _FEWEST_POINTS = 2500
 _BLOCK_CELLS = 16
 _MOST_TILES = 3000
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 PATCH = np.dtype([("begin", "i8"), ("end", "i8"), ("region", "i8"), ("radius_km", "f8")])
 
@@ -72,6 +73,13 @@ class Grid:
             patches["radius_km"] = np.maximum.reduceat(off_centre_km, patches["begin"])
         return cls(points, regions, ecef_km, patches, centre_km)
 
+    def patches_of(self, sites: Iterable[int]) -> Array:
+        """The indices of some sites' patches."""
+        region = self.patches["region"]
+        return np.concatenate(
+            [np.arange(*np.searchsorted(region, [site, site + 1])) for site in sorted(sites)]
+        )
+
 
 def square_grid(ground: Ground, step_km: float) -> Grid:
     """The grid of a step, which depends on the scenario alone. One too large is refused before it is made."""
@@ -95,6 +103,36 @@ def lattice(site: Site, step_km: float, turn_deg: float = 0.0, weight: int = 1) 
     if not len(xy_km) and not site.wanted.is_empty:
         xy_km = shapely.get_coordinates(site.wanted.representative_point())
     return Sample(xy_km, np.full(len(xy_km), weight))
+
+
+def staggered(site: Site, step_km: float, aspect: float, shift: float) -> Sample:
+    """Rows along the parallels, `aspect` times as far apart as their points, and each set off from the last.
+
+    A square lattice lets a long gap run unseen between two columns. The golden ratio leaves no columns.
+    """
+    if site.wanted.is_empty:
+        return Sample(np.empty((0, 2)), np.empty(0, np.int64))
+    row_deg, along_deg = np.degrees(step_km * np.sqrt([aspect, 1 / aspect]) / MEAN_RADIUS_KM)
+    _, south_deg, _, north_deg = site.region.area.bounds
+    lat_deg = np.arange(south_deg + shift % 1 * row_deg, north_deg, row_deg)
+    lon_step_deg = along_deg / np.cos(np.radians(lat_deg))
+    offset = (np.arange(len(lat_deg)) + 7 * shift) * _GOLDEN_RATIO % 1
+
+    def lonlat_deg(row: Array, column: Array) -> Floats:
+        east_deg = (column + offset[row]) * lon_step_deg[row] - 180
+        return np.column_stack([site.plane.lon_deg + east_deg, lat_deg[row]])
+
+    # Runs of points are tried first, so that the sea costs little.
+    run = max(_BLOCK_CELLS, math.ceil(1 / along_deg))
+    counts = np.ceil(360 / lon_step_deg / run).astype(np.int64)
+    row = np.repeat(np.arange(len(counts)), counts)
+    first = (np.arange(len(row)) - (np.cumsum(counts) - counts)[row]) * run
+    near = site.may_be_within(unit(to_ecef_km(lonlat_deg(row, first + run / 2))), np.radians(run * along_deg))
+    row, column = np.repeat(row[near], run), (first[near, None] + np.arange(run)).ravel()
+    once = (column + offset[row]) * lon_step_deg[row] < 360
+    xy_km = site.plane.to_xy_km(lonlat_deg(row[once], column[once]))
+    xy_km = xy_km[shapely.contains_xy(site.wanted, xy_km)]
+    return Sample(xy_km, np.ones(len(xy_km), np.int64)) if len(xy_km) else lattice(site, step_km)
 
 
 def cell_centres(area: Any, step_km: float) -> Floats:

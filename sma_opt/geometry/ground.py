@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from sma_opt.geometry.beam import BEAM_LOOK_DEG, SIGN, access_bands, edges, middle_look_deg
-from sma_opt.geometry.earth import Floats
+from sma_opt.geometry.earth import Floats, unit
 from sma_opt.geometry.footprint import Footprint, GroundStrip
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, find_passes
@@ -26,16 +26,16 @@ _MOST_DRAWN = 5000
 class Ground:
     """The geometry of one scenario. What is costly is worked out when first asked for, and kept."""
 
-    def __init__(self, scenario: Scenario, *, ordering: bool = False) -> None:
+    def __init__(self, scenario: Scenario, *, ordering: bool = False, workers: int = 1) -> None:
         """When `ordering`, a satellite that is idle or has stopped has no opportunity."""
-        self.scenario, self._ordering = scenario, ordering
+        self.scenario, self._ordering, self._workers = scenario, ordering, workers
         self.sites = [Site(region, scenario.acquired) for region in scenario.regions]
         self.area_km2 = np.array([site.area_km2 for site in self.sites])
         self.weights = np.array([region.weight for region in scenario.regions])
         self.weights /= self.weights.sum()
         self.satellites = {satellite.norad: satellite for satellite in scenario.satellites}
         self.orbits = {norad: Orbit(each.elements, scenario.start) for norad, each in self.satellites.items()}
-        self._drawn: dict[tuple[GroundStrip, float], list[Any]] = {}
+        self._drawn: dict[tuple[GroundStrip, float], Footprint] = {}
         self.side: Side | None = None
         self.booked: tuple[GroundStrip, ...] = ()
         """Strips that are in the plan already. The sites do not want their ground."""
@@ -129,7 +129,7 @@ class Ground:
             if self._ordering
             else self.scenario.satellites
         )
-        return find_passes(self.scenario.model_copy(update={"satellites": fleet}), self.sites)
+        return find_passes(self.scenario.model_copy(update={"satellites": fleet}), self.sites, self._workers)
 
     def _as_ordered(self, satellite: Satellite) -> Satellite:
         if (
@@ -175,6 +175,16 @@ class Ground:
     def swath_km(self) -> float:
         """A typical swath, leaning to the narrow ones."""
         return float(1 / np.mean(1 / self.swaths_km)) if len(self.swaths_km) else 50.0
+
+    @cached_property
+    def slant(self) -> float:
+        """The mean sine of the angle between the tracks and the meridians, and above 0."""
+        slants = [] if self.opportunities else [1.0]
+        for pass_ in self.opportunities[:: 1 + len(self.opportunities) // 50]:
+            track = pass_.orbit.at(np.array([(pass_.start_s + pass_.end_s) / 2]))
+            east = unit(np.cross([0.0, 0.0, 1.0], track.position_ecef_km))
+            slants.append(abs(float(np.vdot(east, unit(track.velocity_ecef_km_s)))))
+        return max(float(np.mean(slants)), 1e-9)
 
     @cached_property
     def wanted_km2(self) -> float:
@@ -253,21 +263,18 @@ class Ground:
         return near and strip.norad in self.satellites
 
     def footprint(self, strip: GroundStrip, narrower_km: float = 0.0) -> Footprint:
-        return Footprint(self.satellites[strip.norad], self.orbits[strip.norad], strip, narrower_km)
+        """Kept, with its outlines, since a plan is measured many times over."""
+        if (footprint := self._drawn.get((strip, narrower_km))) is None:
+            if len(self._drawn) * len(self.sites) > _MOST_DRAWN:
+                self._drawn.clear()
+            footprint = Footprint(self.satellites[strip.norad], self.orbits[strip.norad], strip, narrower_km)
+            self._drawn[strip, narrower_km] = footprint
+        return footprint
 
     def polygons(self, strips: Sequence[GroundStrip], narrower_km: float = 0.0) -> list[list[Any]]:
         """For each site, each strip's footprint in that site's plane."""
-        outlines = [self._outlines(strip, narrower_km) for strip in strips]
-        return [[own[index] for own in outlines] for index in range(len(self.sites))]
-
-    def _outlines(self, strip: GroundStrip, narrower_km: float) -> list[Any]:
-        """Kept, since a plan is measured many times over."""
-        if (outlines := self._drawn.get((strip, narrower_km))) is None:
-            if len(self._drawn) * len(self.sites) > _MOST_DRAWN:
-                self._drawn.clear()
-            footprint = self.footprint(strip, narrower_km)
-            outlines = self._drawn[strip, narrower_km] = [footprint.on(site) for site in self.sites]
-        return outlines
+        footprints = [self.footprint(strip, narrower_km) for strip in strips]
+        return [[footprint.on(site) for footprint in footprints] for site in self.sites]
 
     def gaps(self, strips: Sequence[GroundStrip], narrower_km: float = 0.0) -> list[Any]:
         """For each site, the wanted ground that the strips leave out."""

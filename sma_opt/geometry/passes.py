@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, product
@@ -9,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from sma_opt.errors import InputError, warn
 from sma_opt.geometry.beam import (
@@ -26,7 +26,7 @@ from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
 from sma_opt.geometry.orbit import Orbit, Track
 from sma_opt.geometry.site import Site
 from sma_opt.geometry.spans import allowed_spans, direction_at
-from sma_opt.geometry.viewing import imaging_times
+from sma_opt.geometry.viewing import imaging_times, nearest_samples
 from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.rules import Span
 from sma_opt.scenario import Satellite, Scenario, Side
@@ -38,6 +38,7 @@ TRACK_STEP_S = 5.0
 CHUNK_S = 900.0
 """Geometry is done in pieces of a track no longer than this, in which no ground is seen twice."""
 _SCAN_STEP_S = 60.0
+_OVERHEAD_STRIDE = 4
 
 
 class Access(NamedTuple):
@@ -132,7 +133,7 @@ class Pass:
         return np.array(sorted({(low, high) for low, high in ranges if low <= high + 1e-9})).reshape(-1, 2)
 
 
-def find_passes(scenario: Scenario, sites: Sequence[Site]) -> list[Pass]:
+def find_passes(scenario: Scenario, sites: Sequence[Site], workers: int = 1) -> list[Pass]:
     """Every pass, by satellite and then by time."""
     approaches = [list(_approaches(scenario, satellite, sites)) for satellite in scenario.satellites]
     count = sum(map(len, approaches))
@@ -141,18 +142,16 @@ def find_passes(scenario: Scenario, sites: Sequence[Site]) -> list[Pass]:
             f"the fleet comes near the area {count:,} times and the most is {MAX_APPROACHES:,}; "
             "bring end or --hours nearer, or narrow select or --satellite"
         )
-    passes = []
-    for satellite, near in zip(scenario.satellites, approaches, strict=True):
-        orbit = Orbit(satellite.elements, scenario.start)
-        accesses = [
-            access
-            for index, start_s, end_s in near
-            for access in _accesses(
-                satellite, orbit.between(start_s, end_s, TRACK_STEP_S), sites[index], index
-            )
+    passes, orbits = [], [Orbit(each.elements, scenario.start) for each in scenario.satellites]
+    # One thread draws the bands while the others clip them, which needs no interpreter.
+    with ThreadPoolExecutor(workers) as pool:
+        found = [
+            pool.submit(_accesses, list(_bands(satellite, orbit, near, sites)), sites)
+            for satellite, orbit, near in zip(scenario.satellites, orbits, approaches, strict=True)
         ]
-        for group in _grouped(sorted(accesses), satellite.elements.period_s / 4):
-            passes.append(Pass.of(scenario, satellite, orbit, group))
+        for satellite, orbit, accesses in zip(scenario.satellites, orbits, found, strict=True):
+            for group in _grouped(sorted(accesses.result()), satellite.elements.period_s / 4):
+                passes.append(Pass.of(scenario, satellite, orbit, group))
     return passes
 
 
@@ -208,24 +207,59 @@ def _approaches(
                 yield index, *chunk_s
 
 
-def _accesses(satellite: Satellite, track: Track, site: Site, index: int) -> Iterator[Access]:
-    for side in dict.fromkeys(satellite.sensor.sides):
-        for edges in access_bands(track, satellite.sensor, side):
-            band = site.band(*edges)
-            if not site.ground.intersects(band):
-                continue
-            pieces = list(polygons(site.ground.intersection(band)))
-            xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
-            time_s = seen_at_s(track, site.plane.to_ecef(xy_km))
-            starts = np.flatnonzero(np.diff(piece, prepend=-1))
-            first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
-            for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
-                yield Access(start_s, end_s, index, side, polygon.area)
+class _Band(NamedTuple):
+    """What a sensor can image on one side of a track, in one site's plane."""
+
+    track: Track
+    site: int
+    side: Side
+    polygon: Any
+
+
+def _bands(
+    satellite: Satellite, orbit: Orbit, approaches: list[tuple[int, float, float]], sites: Sequence[Site]
+) -> Iterator[_Band]:
+    for index, start_s, end_s in approaches:
+        track = orbit.between(start_s, end_s, TRACK_STEP_S)
+        for side in dict.fromkeys(satellite.sensor.sides):
+            for edges in access_bands(track, satellite.sensor, side):
+                if sites[index].ground.intersects(polygon := sites[index].band(*edges)):
+                    yield _Band(track, index, side, polygon)
+
+
+def _accesses(bands: list[_Band], sites: Sequence[Site]) -> list[Access]:
+    accesses = []
+    clipped = shapely.intersection(
+        [sites[band.site].ground for band in bands], [band.polygon for band in bands]
+    )
+    for band, ground in zip(bands, clipped, strict=True):
+        pieces = list(polygons(ground))
+        xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
+        time_s = seen_at_s(band.track, sites[band.site].plane.to_ecef(xy_km))
+        starts = np.flatnonzero(np.diff(piece, prepend=-1))
+        first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
+        for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
+            accesses.append(Access(start_s, end_s, band.site, band.side, polygon.area))
+    return accesses
+
+
+def overhead(track: Track, ground_ecef_km: Floats) -> tuple[Floats, Floats]:
+    """For each point, the time of a sample at which the satellite is about nearest, and their angle then.
+
+    The angle is at the Earth's centre, and never more than the least along the track.
+    """
+    last = len(track.time_s) - 1
+    kept = np.minimum(np.arange(0, last + _OVERHEAD_STRIDE, _OVERHEAD_STRIDE), last)
+    few = Track(*(column[kept] for column in track))
+    time_s, cosine = np.empty((2, len(ground_ecef_km)))
+    nearest_samples(few, ground_ecef_km, time_s, cosine)
+    slack_rad = np.abs(np.diff(few.position_ecef_km, axis=0)).sum(axis=1).max(initial=0) / 2 / POLE_RADIUS_KM
+    return time_s, np.arccos(cosine.clip(-1, 1)) - slack_rad
 
 
 def seen_at_s(track: Track, ground_ecef_km: Floats) -> Floats:
     """When each point is in the zero-Doppler plane, within a track of no more than a chunk."""
-    time_s: Floats = track.time_s[KDTree(unit(track.position_ecef_km)).query(unit(ground_ecef_km))[1]]
+    time_s = overhead(track, ground_ecef_km)[0]
     imaging_times(track, ground_ecef_km, time_s)
     return time_s.clip(track.time_s[0], track.time_s[-1])
 

@@ -7,25 +7,28 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from sma_opt.compiled import Array, inner, kernel
 from sma_opt.geometry.beam import SIGN, Width, beam_edges_deg, beam_looks_deg, merged_beams
-from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, chord, unit
+from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import PATCH, Grid
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Track
-from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, reach_angle_rad
+from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, overhead, reach_angle_rad
 from sma_opt.geometry.splits import Split, grid_split, look_on, used_by
-from sma_opt.geometry.viewing import in_view, look_beside, row, zero_doppler
+from sma_opt.geometry.viewing import in_view, look_beside, offset_km, rightward, row, zero_doppler
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import CutPass, PassTerms, assemble, cut
 from sma_opt.problem.candidates import Reach
 from sma_opt.problem.profit import STRAIGHT
 from sma_opt.problem.rules import step_ms
 
+Times = tuple[float, float]
+
+_ANY_TIME = -math.inf, math.inf
 _SLOWEST_GROUND_KM_S = 1.5
+_LANES = 6  # a patch of many points is tried in so many lanes along the track
 _REACH_TYPES = np.uint32, np.int64, np.int32, np.int32
 
 
@@ -35,7 +38,9 @@ def build_problem(
     """The problem of these passes on this grid, with every swath taken as `narrower_km` narrower."""
 
     def cut_one(pass_: Pass, terms: PassTerms) -> CutPass:
-        return cut(terms, reach_of(pass_, grid, terms.legal, narrower_km), grid.points)
+        first_s = min((span.start_ms for span in terms.spans), default=0) / 1000
+        last_s = max((span.end_ms for span in terms.spans), default=0) / 1000
+        return cut(terms, reach_of(pass_, grid, terms.legal, narrower_km, (first_s, last_s)), grid.points)
 
     with ThreadPoolExecutor(workers) as pool:
         cuts = list(pool.map(lambda each: cut_one(*each), split))
@@ -57,21 +62,20 @@ def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[Problem, 
     ), split
 
 
-def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float) -> Reach:
-    """The points that a pass may see at a `legal` look. A KD-tree of the track finds their tiles."""
+def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float, times_s: Times = _ANY_TIME) -> Reach:
+    """The points that a pass may see at a `legal` look, between two times."""
     parts = [Reach(*(np.empty(0, dtype) for dtype in _REACH_TYPES))]
-    own = np.flatnonzero(np.isin(grid.patches["region"], [access.site for access in pass_.accesses]))
+    own = grid.patches_of({access.site for access in pass_.accesses})
     if not len(own) or not len(legal):
         return parts[0]
     radius_km = float(grid.patches["radius_km"][own].max())
-    for view in views(pass_, legal, narrower_km, TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S):
+    centres_km = grid.patch_ecef_km[own]
+    for view in views(pass_, legal, narrower_km, TRACK_STEP_S + radius_km / _SLOWEST_GROUND_KM_S, times_s):
         track = view.track
         angle_rad = 1.02 * reach_angle_rad(pass_.satellite, track) + (radius_km + 50) / MEAN_RADIUS_KM
-        distance, nearest = KDTree(unit(track.position_ecef_km)).query(
-            unit(grid.patch_ecef_km[own]), distance_upper_bound=chord(angle_rad)
-        )
-        near = np.isfinite(distance)
-        parts.append(view.sight(grid.ecef_km, grid.patches[own[near]], track.time_s[nearest[near]]))
+        guess_s, apart_rad = overhead(track, centres_km)
+        near = apart_rad <= angle_rad
+        parts.append(view.sight(grid.ecef_km, grid.patches[own[near]], guess_s[near]))
     return Reach(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
@@ -135,9 +139,12 @@ class View(NamedTuple):
         return Reach(reach.point[row[::2]], reach.time_ms[row[::2]], first, last)
 
 
-def views(pass_: Pass, legal: Array, narrower_km: float, margin_s: float) -> Iterator[View]:
+def views(
+    pass_: Pass, legal: Array, narrower_km: float, margin_s: float, times_s: Times = _ANY_TIME
+) -> Iterator[View]:
     sensor = pass_.satellite.sensor
-    for start_s, end_s in chunks(pass_.start_s - 0.01, pass_.end_s + 0.01):
+    first_s, last_s = max(pass_.start_s, times_s[0]) - 0.01, min(pass_.end_s, times_s[1]) + 0.01
+    for start_s, end_s in chunks(first_s, last_s) if first_s < last_s else ():
         track = pass_.orbit.between(start_s - margin_s, end_s + margin_s, TRACK_STEP_S)
         if sensor.beams:
             pairs = product(merged_beams(sensor.beams), {SIGN[side] for side in sensor.sides})
@@ -168,14 +175,24 @@ def _sight(
         patch = patches[index]
         centre_km = row(ecef_km, (patch.begin + patch.end) // 2)
         centre_s, position_km, velocity_km_s = zero_doppler(track, centre_km, guess_s[index])
-        # The slack covers the drift of looks over the patch, which is a few metres a kilometre.
-        beside_km = abs(width.half_km) + 1.1 * patch.radius_km + 0.1
-        low_deg = look_beside(position_km, velocity_km_s, centre_km, -beside_km) - width.half_deg
-        high_deg = look_beside(position_km, velocity_km_s, centre_km, beside_km) + width.half_deg
-        if not meets(legal_deg, low_deg, high_deg):
+        slack_s = 1 + patch.radius_km / _SLOWEST_GROUND_KM_S
+        if centre_s < start_s - slack_s or centre_s > end_s + slack_s:
             continue
-        for point in range(patch.begin, patch.end):
+        lanes = _LANES if patch.end - patch.begin > 5 * _LANES else 1
+        lane_km, seen = 2 * patch.radius_km / lanes + 1e-9, 0
+        for lane in range(lanes):
+            # The slack covers the drift of looks over the patch, which is a few metres a kilometre.
+            middle_km = (lane + 0.5) * lane_km - patch.radius_km
+            beside_km = abs(width.half_km) + lane_km / 2 + 0.1 * patch.radius_km + 0.1
+            low_deg = look_beside(position_km, velocity_km_s, centre_km, middle_km - beside_km)
+            high_deg = look_beside(position_km, velocity_km_s, centre_km, middle_km + beside_km)
+            seen |= meets(legal_deg, low_deg - width.half_deg, high_deg + width.half_deg) << lane
+        right = rightward(velocity_km_s, centre_km)
+        for point in range(patch.begin, patch.end if seen else patch.begin):
             ground_km = row(ecef_km, point)
+            lane = int((offset_km(centre_km, ground_km, right) + patch.radius_km) / lane_km)
+            if not seen >> min(max(lane, 0), lanes - 1) & 1:
+                continue
             time_s, position_km, velocity_km_s = zero_doppler(track, ground_km, centre_s)
             if start_s <= time_s < end_s and in_view(position_km, ground_km):
                 low_deg = look_beside(position_km, velocity_km_s, ground_km, -width.half_km) - width.half_deg

@@ -82,6 +82,8 @@ class Site:
         """The wanted ground in one footprint and in none of some others."""
         alone = self.wanted_in(footprint)
         for other in others:
+            if alone.is_empty:
+                break
             alone = alone.difference(other)
         return alone
 

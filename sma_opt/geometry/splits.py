@@ -84,17 +84,28 @@ def look_on(terms: PassTerms, strip: GroundStrip) -> int:
     return next(named, round(strip.look_deg * TICKS_PER_DEG))
 
 
-def near_strips(split: Split, strips: Sequence[GroundStrip]) -> Split:
-    """The passes that a plan uses, cut to the looks near its own: far fewer entries for a fine grid."""
+def near_strips(
+    split: Split, strips: Sequence[GroundStrip], swaths: float = _NEAR_SWATHS, lengths: float = math.inf
+) -> Split:
+    """The passes that a plan uses, cut to the looks and times near its own: few entries for a fine grid.
+
+    A strip may move by so many `swaths`, and by so many `lengths` of the longest strip.
+    """
     near = []
     for pass_, terms, own in used_by(split, strips):
-        ranges, beside_km = [], _NEAR_SWATHS * terms.swath_km
+        ranges, beside_km = [], swaths * terms.swath_km
         for strip in own:
             track = pass_.orbit.at(np.array([strip.start_s]))
             left, right = (line(track, strip.look_deg, hand * beside_km) for hand in (-1, 1))
             first, last = left.look_deg[0] * TICKS_PER_DEG, right.look_deg[0] * TICKS_PER_DEG
             ranges += [(max(low, first), min(high, last)) for low, high in terms.legal]
-        near.append((pass_, terms._replace(legal=merged(np.array(ranges)))))
+        spans = terms.spans
+        if lengths < math.inf:
+            margin_ms = math.ceil(lengths * terms.rules.max_ms / terms.rules.min_ms) * terms.rules.min_ms
+            from_ms = round(min(strip.start_s for strip in own) * 1000) - margin_ms
+            to_ms = round(max(strip.end_s for strip in own) * 1000) + margin_ms
+            spans = _between(terms, from_ms, to_ms)
+        near.append((pass_, terms._replace(legal=merged(np.array(ranges)), spans=spans)))
     return near
 
 
@@ -113,12 +124,19 @@ def leaning(split: Split) -> Split:
 
 def ending_by(split: Split, deadline_ms: int, step: int) -> Split:
     """The split, with every strip ending by a deadline."""
-    cut = []
-    for pass_, terms in split:
-        spans = [span._replace(end_ms=min(span.end_ms, deadline_ms // step * step)) for span in terms.spans]
-        if spans := [span for span in spans if span.end_ms - span.start_ms >= terms.rules.min_ms]:
-            cut.append((pass_, terms._replace(spans=spans)))
-    return cut
+    cut = [
+        (pass_, terms._replace(spans=_between(terms, 0, deadline_ms // step * step)))
+        for pass_, terms in split
+    ]
+    return [(pass_, terms) for pass_, terms in cut if terms.spans]
+
+
+def _between(terms: PassTerms, from_ms: int, to_ms: int) -> list[Span]:
+    spans = [
+        span._replace(start_ms=max(span.start_ms, from_ms), end_ms=min(span.end_ms, to_ms))
+        for span in terms.spans
+    ]
+    return [span for span in spans if span.end_ms - span.start_ms >= terms.rules.min_ms]
 
 
 def geometries(ground: Ground) -> list[Ground]:

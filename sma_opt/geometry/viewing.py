@@ -7,7 +7,7 @@ angle lies between the ray and the Earth's centre, which is slightly off that pl
 import math
 
 from sma_opt.compiled import Array, inner, kernel
-from sma_opt.geometry.earth import AXIS_RATIO_SQUARED, EQUATOR_RADIUS_KM, MEAN_RADIUS_KM
+from sma_opt.geometry.earth import AXIS_RATIO_SQUARED, EQUATOR_RADIUS_KM, MEAN_RADIUS_KM, POLE_RADIUS_KM
 from sma_opt.geometry.orbit import Track
 
 Vector = tuple[float, float, float]
@@ -76,9 +76,20 @@ def _look_deg(position_km: Vector, velocity_km_s: Vector, ground_km: Vector) -> 
 
 
 @inner
+def rightward(velocity_km_s: Vector, ground_km: Vector) -> Vector:
+    """The direction along the ground to the right of the flight."""
+    return _unit(_cross(velocity_km_s, _normal(ground_km)))
+
+
+@inner
+def offset_km(from_km: Vector, to_km: Vector, direction: Vector) -> float:
+    return _dot(_mix(1.0, to_km, -1.0, from_km), direction)
+
+
+@inner
 def _slide(ground_km: Vector, velocity_km_s: Vector, right_km: float) -> Vector:
     """The point that lies `right_km` along the ground to the right, in the same zero-Doppler plane."""
-    right = _unit(_cross(velocity_km_s, _normal(ground_km)))
+    right = rightward(velocity_km_s, ground_km)
     angle_rad = right_km / MEAN_RADIUS_KM
     above_km = _mix(1.0, ground_km, right_km * (1 - angle_rad**2 / 6), right)
     return _hit(above_km, _unit(_cross(velocity_km_s, right)))
@@ -147,3 +158,31 @@ def imaging_times(track: Track, ground_ecef_km: Array, time_s: Array) -> None:
     """Replace a guess at each point's zero-Doppler time with the time itself."""
     for index in range(len(time_s)):
         time_s[index] = zero_doppler(track, row(ground_ecef_km, index), time_s[index])[0]
+
+
+@kernel
+def nearest_samples(track: Track, ground_ecef_km: Array, time_s: Array, cosine: Array) -> None:
+    """For each point, the sample of a track that is most nearly overhead, and the cosine of their angle."""
+    time_s.fill(track.time_s[0])
+    cosine.fill(-math.inf)
+    for sample in range(len(track.time_s)):
+        up = _unit(row(track.position_ecef_km, sample))
+        for index in range(len(time_s)):
+            height_km = _dot(up, row(ground_ecef_km, index))
+            if height_km > cosine[index]:
+                time_s[index], cosine[index] = track.time_s[sample], height_km
+    for index in range(len(time_s)):
+        cosine[index] /= math.sqrt(_dot(row(ground_ecef_km, index), row(ground_ecef_km, index)))
+
+
+@kernel
+def looks_at_incidence(track: Track, sign: int, angle_deg: float, look_deg: Array) -> None:
+    """The law of sines, repeated because the ground's radius depends on where the ray falls."""
+    for index in range(len(look_deg)):
+        position_km, velocity_km_s = row(track.position_ecef_km, index), row(track.velocity_ecef_km_s, index)
+        sine_per_km = math.sin(math.radians(angle_deg)) / math.sqrt(_dot(position_km, position_km))
+        look_deg[index] = sign * math.degrees(math.asin(POLE_RADIUS_KM * sine_per_km))
+        for _ in range(3):
+            ground_km = _ground_at(position_km, velocity_km_s, look_deg[index])
+            radius_km = math.sqrt(_dot(ground_km, ground_km))
+            look_deg[index] = sign * math.degrees(math.asin(radius_km * sine_per_km))

@@ -54,7 +54,7 @@ def tradeoff(
     with job.stage("compiling" if must_compile(options) else "geometry"):
         model = job.model(default_step_km(job.ground))
         prepare(job, model.problem, options)
-    limit_s = schedule.time_limit_s(model.problem, options) * (
+    limit_s = schedule.time_limit_s(len(model.problem.entries), options) * (
         1 if time_limit_s else schedule.TRADEOFF_IN_RUNS
     )
     whole = job.start_clock(limit_s, iterations, stop or Event())

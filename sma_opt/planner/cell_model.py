@@ -1,6 +1,7 @@
 """The ground that the proofs speak of, and how finely it is cut into cells."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -8,10 +9,10 @@ import shapely
 from sma_opt.budget import Budget
 from sma_opt.geometry.cells import cut_cells
 from sma_opt.geometry.doubts import doubt_about
-from sma_opt.geometry.earth import Floats, unit
+from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.shares import cell_problem
-from sma_opt.geometry.splits import generous_split, joined
+from sma_opt.geometry.splits import Split, generous_split, joined
 from sma_opt.planner.job import GROUND_SPEED_KM_S
 from sma_opt.problem.cells import CellProblem
 
@@ -47,7 +48,11 @@ class CellModel:
         self.problem: CellProblem | None = None
         self.step_km = self._row_km = 0.0
         self._aspect = _aspect(ground)
-        self._split = [] if in_doubt else joined(ground, generous_split)
+        self._in_doubt = bool(in_doubt)
+
+    @cached_property
+    def _split(self) -> Split:
+        return joined(self.ground, generous_split)
 
     @property
     def booked_cost(self) -> float:
@@ -68,7 +73,7 @@ class CellModel:
                 break
             step_km *= 1.05  # coarse rows lose less than coarse cells, so they grow faster
             row_km = min(1.2 * row_km, max(swath_km, step_km) / _FEWEST_ROWS_PER_SWATH)
-        return bool(self._split) and self._build(step_km, row_km, budget)
+        return not self._in_doubt and self._build(step_km, row_km, budget)
 
     def refine(self, budget: Budget) -> bool:
         """Cut finer cells and rows, if memory and time allow."""
@@ -78,7 +83,11 @@ class CellModel:
         return self.problem is not None and not fine_enough and self._build(step_km, row_km, budget)
 
     def _build(self, step_km: float, row_km: float, budget: Budget) -> bool:
-        if budget.over or budget.seconds_left < _SECONDS_PER_PASS * len(self._split):
+        if (
+            budget.over
+            or budget.seconds_left < _SECONDS_PER_PASS * len(self.ground.passes)
+            or not self._split
+        ):
             return False
         cells = cut_cells(self.ground.sites, self._in_reach, step_km, step_km * self._aspect)
         if problem := cell_problem(cells, self._split, row_km, budget):
@@ -100,11 +109,6 @@ def _affordable(budget: Budget) -> float:
 
 def _aspect(ground: Ground) -> float:
     """A cell's height over its width. Where the tracks run north and south, tall cells lose little."""
-    slants = [] if ground.opportunities else [1.0]
-    for pass_ in ground.opportunities[:: 1 + len(ground.opportunities) // 50]:
-        track = pass_.orbit.at(np.array([(pass_.start_s + pass_.end_s) / 2]))
-        east = unit(np.cross([0.0, 0.0, 1.0], track.position_ecef_km))
-        slants.append(abs(float(np.vdot(east, unit(track.velocity_ecef_km_s)))))
     length_km = GROUND_SPEED_KM_S * min(each.sensor.max_strip_s for each in ground.scenario.satellites)
     by_length = length_km / _CELLS_PER_STRIP / (ground.swath_km / _CELLS_PER_SWATH)
-    return max(1.0, min(_ASPECT_TIMES_SLANT / max(float(np.mean(slants)), 1e-9), by_length, _MOST_ASPECT))
+    return max(1.0, min(_ASPECT_TIMES_SLANT / ground.slant, by_length, _MOST_ASPECT))

@@ -15,12 +15,14 @@ from sma_opt.problem.arrays import Problem
 
 
 class Certifier:
-    def __init__(self, job: Job, problem: Problem, options: Options) -> None:
+    def __init__(self, job: Job, problem: Problem, options: Options, large: bool) -> None:
         self._job, self._options, self._model = job, options, CellModel(job.whole)
-        self._limiter = Limiter(self._model)
+        self._limiter, self._large = Limiter(self._model), large
         self._proves = options.limiting and not declined_rule(problem, "ground")
         self._thrifty = options.goal in ("cheapest", "fewest-strips")
-        self._first_instalment_s = schedule.FIRST_INSTALMENT * schedule.time_limit_s(problem, Options())
+        self._first_instalment_s = schedule.FIRST_INSTALMENT * schedule.time_limit_s(
+            len(problem.entries), Options()
+        )
 
     def certified(self, plan_within: Callable[[Budget], Plan], whole: Budget) -> Plan:
         """A plan with its `ground_limit`, `least_cost` and `least_strips`."""
@@ -34,6 +36,8 @@ class Certifier:
     def _proved(self, plan_within: Callable[[Budget], Plan], whole: Budget) -> Plan:
         options = self._options
         whole_s, root = whole.seconds_left, schedule.ROOT.of(whole)
+        if self._large and not options.certify:
+            root = root.share(min(1.0, whole_s / schedule.LARGE_IS_RUSHED_S))
         with self._job.stage("certifying"):
             self._limiter.take_root(
                 root if options.gap is None else root.at_most(seconds=2 * self._first_instalment_s)

@@ -24,7 +24,8 @@ from sma_opt.problem.arrays import POINT
 from sma_opt.problem.criteria import Caps, capped
 from sma_opt.problem.growing import GrowingProblem
 from sma_opt.problem.rules import NEVER_MS, step_ms
-from sma_opt.search.vnts import WIDE, vnts_steps
+from sma_opt.search.moves import Mix
+from sma_opt.search.vnts import vnts_steps
 from sma_opt.search.weighting import UNIT_WEIGHT, covering_state, weight_of
 
 # Strips that may end anywhere, or leave some ground, find many more ways between the points.
@@ -96,7 +97,7 @@ class Coverer:
             seed, covered = self._seed.spawn(1)[0], False
             state = covering_state(problem, seed, model.carry(strips), seen_km2, trust * spare_km2)
             while not (covered or state.run[0]["iteration"] >= min(moves, bout) or over()):
-                covered = vnts_steps(problem, state, _SLICE_MOVES, 0.0, WIDE, True)
+                covered = vnts_steps(problem, state, _SLICE_MOVES, 0.0, Mix(centred=True))
             moves -= state.run[0]["iteration"] + _MOVES_PER_ROUND
             idle = self._notes["idle"]
             idle[:] = np.where(self._points["weight"] > weights, idle.clip(None, 0), idle + 1)

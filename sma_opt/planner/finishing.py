@@ -61,6 +61,13 @@ def finish(
         return trimmed(job.ground, earning(job, strips, excuse), all_add=job.whole.scenario.min_gain_km2 != 0)
 
 
+def finish_scarce(job: Job, strips: list[GroundStrip], deadline: float) -> list[GroundStrip]:
+    """The finish of a polished plan that is known to leave ground in reach."""
+    with job.stage("saving"):
+        kept = earning(job, strips, is_full=False)
+        return trimmed(job.ground, kept, all_add=job.whole.scenario.min_gain_km2 != 0, deadline=deadline)
+
+
 def _most_ground(
     job: Job,
     model: GridModel,

@@ -24,11 +24,12 @@ from sma_opt.problem.profit import STRAIGHT, profit
 from sma_opt.problem.rules import NEVER_MS, step_ms
 from sma_opt.search.driver import search
 from sma_opt.search.methods import Method, vnts
+from sma_opt.search.moves import Mix
 
 # The finer the grid and the truer its promise, the less of the layout is shaken.
 _AFRESH = vnts(hot=0.08, cold=0.008)
 _WARM = vnts(hot=0.01, cold=0.0003)
-_COOL = vnts(hot=0.003, cold=0.00003, centred=True)
+_COOL = vnts(Mix(centred=True), hot=0.003, cold=0.00003)
 _MISLEADING_SHARE = 0.4
 
 _ROUNDS_BY_COUNT = 5

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from sma_opt.budget import Budget
 from sma_opt.planner.options import Options
-from sma_opt.problem.arrays import Problem
 
 
 class Share(NamedTuple):
@@ -24,6 +23,11 @@ class Share(NamedTuple):
 # A plain run, in order. The polish gets the rest.
 BOUND, WARM_START, SEARCH = Share(0.04), Share(0.3, counted=True), Share(0.35)
 AIM_OF_BOUND = Share(0.2, counted=True)
+
+# A large plan: `cooling` shares out what these leave. Trimming may pass the limit by a part of it.
+MOST_FINISH_OF_LARGE, OVERRUN = Share(0.22), 0.05
+# Its search is short of time for this long, so the root gets less, and the grid's bound nothing.
+LARGE_IS_RUSHED_S = 35.0
 
 # --exact: the proof, and within it the bound and the search that start the engine.
 PROOF_OF_GIVEN_GRID, PROOF_OF_FINEST_GRID = Share(0.9), Share(0.6)
@@ -62,11 +66,11 @@ FIRST_INSTALMENT, INSTALMENT_GROWTH, PLAN_OF_INSTALMENT = 0.08, 3.0, Share(0.65)
 ROUND, LEAST_ROUND, LAYOUT_ROUND = Share(0.35), Share(0.2), Share(0.55)
 
 
-def time_limit_s(problem: Problem, options: Options) -> float:
+def time_limit_s(entries: float, options: Options) -> float:
     """By default 10 s on a paper-sized case, up to 120 s on a continent, and 60 s for a proof."""
     if options.iterations or options.time_limit_s:
         return math.inf if options.iterations else float(options.time_limit_s or 0)
-    seconds = min(120, max(10, round(10 * math.sqrt(len(problem.entries) / 100_000))))
+    seconds = min(120, max(10, round(10 * math.sqrt(entries / 100_000))))
     return float(max(seconds, 60) if options.exact or options.certify else seconds)
 
 

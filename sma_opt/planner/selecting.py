@@ -31,6 +31,8 @@ class Selected(NamedTuple):
     """A plan that is already on the ground."""
     least_for: Floats | None = None
     """Where the grid is exact, `least` holds on the ground for plans that cover this much of each region."""
+    polished: bool = False
+    """Whether the `strips` need only be trimmed."""
 
 
 def select_by_search(

@@ -13,7 +13,8 @@ from sma_opt.plan import Goal, Plan
 from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
 from sma_opt.planner.certifying import Certifier
-from sma_opt.planner.finishing import finish
+from sma_opt.planner.cooling import first_model, is_large, select_by_cooling
+from sma_opt.planner.finishing import finish, finish_scarce
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
 from sma_opt.planner.preparing import must_compile, prepare
@@ -61,26 +62,32 @@ def solve_with(
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Plan:
-    job = Job(Ground(scenario, ordering=True), options.seed, int(options.workers or cores()), progress)
+    workers = int(options.workers or cores())
+    job = Job(Ground(scenario, ordering=True, workers=workers), options.seed, workers, progress)
 
     with job.stage("compiling" if must_compile(options) else "geometry"):
         # Phase one: grid space construction.
         step_km = float(options.grid_km or default_step_km(job.ground))
-        grid = square_grid(job.ground, step_km)
-        # Phase two: candidate strip generation.
-        model = searched = job.candidates(grid, step_km, joined(job.ground, grid_split))
-        if options.split != "grid":
-            searched = job.candidates(grid, step_km, joined(job.ground, parallel_split))
+        if large := is_large(job.ground, options):
+            limit_s = schedule.time_limit_s(job.ground.sighted_km2 / step_km**2, options)
+            model = searched = first_model(job, limit_s, options.iterations)
+        else:
+            grid = square_grid(job.ground, step_km)
+            # Phase two: candidate strip generation.
+            model = searched = job.candidates(grid, step_km, joined(job.ground, grid_split))
+            if options.split != "grid":
+                searched = job.candidates(grid, step_km, joined(job.ground, parallel_split))
+            limit_s = schedule.time_limit_s(len(model.problem.entries), options)
         prepare(job, model.problem, options)
-        certifier = Certifier(job, model.problem, options)
-    whole = job.start_clock(
-        schedule.time_limit_s(model.problem, options), options.iterations, stop or Event()
-    )
+        certifier = Certifier(job, model.problem, options, large)
+    whole = job.start_clock(limit_s, options.iterations, stop or Event())
 
     def plan_within(budget: Budget) -> Plan:
         with job.on(job.ground):
             # Phase three: strip selection.
-            if has_exact_faces(job, options):
+            if large:
+                selected = select_by_cooling(job, model, budget)
+            elif has_exact_faces(job, options):
                 selected = select_on_faces(job, model, options, budget)
             elif options.exact:
                 selected = select_exactly(job, model, options, budget)
@@ -88,7 +95,12 @@ def solve_with(
                 selected = select_by_search(job, model, searched, options, budget)
 
             # Beyond the paper: finish on the ground, and measure there.
-            strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
+            if selected.polished:
+                strips = finish_scarce(
+                    job, selected.strips or [], whole.deadline + schedule.OVERRUN * limit_s
+                )
+            else:
+                strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
             return answer(job, strips, selected, options, budget)
 
     plan = certifier.certified(plan_within, whole)

@@ -13,10 +13,11 @@ from sma_opt.search.annealing import annealing_steps
 from sma_opt.search.genetic import Population, genetic_steps
 from sma_opt.search.greedy import greedy
 from sma_opt.search.handles import OverAfter
+from sma_opt.search.moves import Mix
 from sma_opt.search.plugin import Search
 from sma_opt.search.state import State
 from sma_opt.search.tabu import tabu_steps
-from sma_opt.search.vnts import PAIR, WIDE, vnts_steps
+from sma_opt.search.vnts import vnts_steps
 
 Stepper = Callable[[int, float], object]
 """Runs so many iterations at a temperature, on the state that it was made for."""
@@ -33,13 +34,19 @@ class Method(NamedTuple):
     hot: float = 1.0
     cold: float = 1.0
     course: Callable[[Problem, State, OverAfter], None] | None = None
+    in_teams: bool = False
+    """Whether its moves keep to a part of the plan when they are asked to."""
+    cycles: bool = True
+    """If not, it cools once, over the whole budget."""
 
 
-def vnts(widest: int = WIDE, hot: float = 0.15, cold: float = 0.008, *, centred: bool = False) -> Method:
+def vnts(mix: Mix | None = None, hot: float = 0.15, cold: float = 0.008) -> Method:
+    own = mix or Mix()
+
     def stepper(problem: Problem, state: State) -> Stepper:
-        return lambda steps, temperature: vnts_steps(problem, state, steps, temperature, widest, centred)
+        return lambda steps, temperature: vnts_steps(problem, state, steps, temperature, own)
 
-    return Method("vnts" if widest > PAIR else "vnts-paper", stepper, hot, cold)
+    return Method("vnts" if own.wide_turns else "vnts-paper", stepper, hot, cold, in_teams=True)
 
 
 def tabu(sample: int = 4, tenure: int = 3, push_swaths: float = 1.0) -> Method:
@@ -71,7 +78,7 @@ METHODS = {
     method.name: method
     for method in (
         vnts(),
-        vnts(PAIR, 0.25, 0.03),
+        vnts(Mix(wide_turns=0), 0.25, 0.03),
         tabu(),
         annealing(),
         genetic(),

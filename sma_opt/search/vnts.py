@@ -3,31 +3,29 @@
 from sma_opt.compiled import Array, inner, kernel
 from sma_opt.problem.arrays import Problem
 from sma_opt.search.draws import below, metropolis
-from sma_opt.search.moves import move
+from sma_opt.search.moves import Mix, move
 from sma_opt.search.rules import drop_unearned
 from sma_opt.search.state import State, commit, score, undo
 from sma_opt.search.sweep import rung_at
 from sma_opt.search.weighting import centre, weigh
 
-BASE, PAIR, WIDE = 1, 2, 7
-"""The most strips that each neighbourhood picks again."""
+BASE, PAIR = 1, 2
+"""The most strips that each of the paper's neighbourhoods picks again."""
 
-_BASE_TURNS, _PAIR_TURNS, _WIDE_TURNS = 10, 25, 65
+_BASE_TURNS, _PAIR_TURNS = 10, 25
 _TABU_SWATHS = 0.15
 _TABU_ITERATIONS = 6
 
 
 @kernel
-def vnts_steps(
-    problem: Problem, state: State, steps: int, temperature: float, widest: int, centred: bool
-) -> bool:
-    """Run some iterations. With `widest` at `PAIR`, only the paper's two neighbourhoods are used.
+def vnts_steps(problem: Problem, state: State, steps: int, temperature: float, mix: Mix) -> bool:
+    """Run some iterations. With no `wide_turns`, only the paper's two neighbourhoods are used.
 
     A `covering` search stops as soon as it covers enough, and returns true.
     """
     run = state.run[0]
     for _ in range(steps):
-        move(problem, state, _neighbourhood(run, widest), centred)
+        move(problem, state, _neighbourhood(run, mix), mix)
         earned = not problem.limits.min_gain_km2 or drop_unearned(problem, state)
         new_score = score(problem, state)
         if earned and metropolis(run, new_score - run.score, temperature):
@@ -39,18 +37,20 @@ def vnts_steps(
         if run.covering and weigh(problem, state):
             centre(problem, state)
             return True
+        if run.halted:
+            break
     return False
 
 
 @inner
-def _neighbourhood(run: Array, widest: int) -> int:
+def _neighbourhood(run: Array, mix: Mix) -> int:
     """The search switches after a set number of iterations in each neighbourhood."""
-    turn = run.iteration % (_BASE_TURNS + _PAIR_TURNS + (_WIDE_TURNS if widest > PAIR else 0))
+    turn = run.iteration % (_BASE_TURNS + _PAIR_TURNS + mix.wide_turns)
     if turn < _BASE_TURNS:
         return BASE
     if turn < _BASE_TURNS + _PAIR_TURNS:
         return PAIR
-    return PAIR + 1 + below(run, widest - PAIR)
+    return PAIR + 1 + below(run, mix.widest - PAIR)
 
 
 @inner
