@@ -1,6 +1,9 @@
 """Describe a set of strips on the ground: coverage, profit, what each adds, and why there is not more."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,7 +12,6 @@ from sma_opt.checker.cautions import notes, warn_of_doubts
 from sma_opt.checker.rules import cost_of, require_legal_bookings, violations
 from sma_opt.geometry.beam import edges, incidence_deg
 from sma_opt.geometry.earth import Floats
-from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Missed, Plan, RegionResult, Strip
 from sma_opt.scenario import Scenario
@@ -37,15 +39,21 @@ def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
     ordered = sorted(strips, key=lambda strip: (strip.start, strip.norad))
     placed = {index: ground.placed(strip) for index, strip in enumerate(ordered)}
     placed = {index: strip for index, strip in placed.items() if ground.can_measure(strip)}
-    added_km2 = _added_km2(ground, list(placed.values()))
-    for index, own_km2 in zip(placed, added_km2.sum(axis=0), strict=True):
-        ordered[index] = _described(ground, ordered[index], float(own_km2))
+    beyond_km2, outlines = shapely.area(ground.unreachable), ground.polygons(list(placed.values()))
+    with ThreadPoolExecutor(1) as pool:
+        # On copies, since a prepared polygon cannot serve two threads.
+        adding = pool.submit(_added_km2, [copy(site.wanted) for site in ground.sites], outlines)
+        faults = tuple(violations(ground, strips))
+        described = {index: _described(ground, ordered[index]) for index in placed}
+        added_km2 = adding.result()
+    for index, own_km2 in zip(placed, added_km2.sum(axis=0).tolist(), strict=True):
+        ordered[index] = described[index].model_copy(update={"added_km2": round(own_km2, 3)})
 
     area_km2 = ground.area_km2
     missed_km2 = (shapely.area([site.wanted for site in ground.sites]) - added_km2.sum(axis=1)).clip(
         0, area_km2
     )
-    unreachable_km2 = np.minimum(shapely.area(ground.unreachable), missed_km2)
+    unreachable_km2 = np.minimum(beyond_km2, missed_km2)
     coverages = 1 - missed_km2 / area_km2
     active = {pass_.satellite.norad: pass_.satellite for pass_ in ground.opportunities}
     return Plan(
@@ -71,7 +79,7 @@ def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
         idle_satellites=tuple(each.name for each in scenario.satellites if each.norad not in active),
         assumed={each.name: each.sensor.assumed for each in active.values() if each.sensor.assumed},
         notes=tuple(notes(ground, ordered)),
-        violations=tuple(violations(ground, strips)),
+        violations=faults,
         strips=tuple(ordered),
     )
 
@@ -81,19 +89,25 @@ def _rounded(coverage: float) -> float:
     return float(round(coverage, 6) if coverage > FULL else min(round(coverage, 6), 0.999999))
 
 
-def _added_km2(ground: Ground, strips: list[GroundStrip]) -> Floats:
+def _added_km2(wanted: Sequence[Any], outlines: list[list[Any]]) -> Floats:
     """For each site and strip, the wanted ground that no earlier strip images."""
-    added_km2 = np.zeros((len(ground.sites), len(strips)))
-    for row, site, polygons in zip(added_km2, ground.sites, ground.polygons(strips), strict=True):
-        tree = shapely.STRtree(polygons)
-        for index, polygon in enumerate(polygons):
-            if not polygon.is_empty:
-                earlier = [polygons[other] for other in tree.query(polygon, "intersects") if other < index]
-                row[index] = site.only_in(polygon, earlier).area
+    added_km2 = np.zeros((len(wanted), len(outlines[0])))
+    for row, area, own in zip(added_km2, wanted, outlines, strict=True):
+        polygons = np.array(own, dtype=object)
+        shapely.prepare(area)
+        left, crossing = polygons.copy(), ~shapely.contains(area, polygons)
+        left[crossing] = shapely.intersection(polygons[crossing], area)
+        later, earlier = shapely.STRtree(polygons).query(polygons, "intersects")
+        later, earlier = later[earlier < later], earlier[earlier < later]
+        turn = np.arange(len(later)) - np.searchsorted(later, later)
+        for number in range(turn.max(initial=-1) + 1):
+            now = turn == number
+            left[later[now]] = shapely.difference(left[later[now]], polygons[earlier[now]])
+        row[:] = shapely.area(left)
     return added_km2
 
 
-def _described(ground: Ground, order: Strip, added_km2: float) -> Strip:
+def _described(ground: Ground, order: Strip) -> Strip:
     strip = ground.placed(order)
     satellite, orbit = ground.satellites[strip.norad], ground.orbits[strip.norad]
     track = orbit.between(strip.start_s, strip.end_s, 10.0)
@@ -108,7 +122,6 @@ def _described(ground: Ground, order: Strip, added_km2: float) -> Strip:
             "incidence_deg": (round(float(angles_deg.min()), 2), round(float(angles_deg.max()), 2))
             if on_earth
             else None,
-            "added_km2": round(added_km2, 3),
             "scenes": satellite.sensor.scenes(order.length_s),
             "cost": satellite.sensor.cost(order.length_s),
             "booked": any(map(order.is_same, ground.scenario.booked)),

@@ -1,5 +1,6 @@
 """From a selection on the grid to the best plan on the ground: first profit or the goal, then lean."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,10 @@ def finish(
 def finish_scarce(job: Job, strips: list[GroundStrip], deadline: float) -> list[GroundStrip]:
     """The finish of a polished plan that is known to leave ground in reach."""
     with job.stage("saving"):
+        began = time.monotonic()
         kept = earning(job, strips, is_full=False)
+        if 2 * time.monotonic() - began > deadline:  # trimming takes as long again before its first cut
+            deadline = began
         return trimmed(job.ground, kept, all_add=job.whole.scenario.min_gain_km2 != 0, deadline=deadline)
 
 

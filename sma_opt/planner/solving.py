@@ -86,7 +86,7 @@ def solve_with(
         with job.on(job.ground):
             # Phase three: strip selection.
             if large:
-                selected = select_by_cooling(job, model, budget)
+                selected = select_by_cooling(job, model, budget, limit_s)
             elif has_exact_faces(job, options):
                 selected = select_on_faces(job, model, options, budget)
             elif options.exact:

@@ -1,6 +1,7 @@
 """What each map shows, as shapes in its own equal-area plane, for the picture and the page alike."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -122,18 +123,29 @@ def _panel(
         return shapely.MultiPolygon(list(polygons(shape))).simplify(_DETAIL * window.width_km)
 
     strips = [footprint.on(whole) if footprint else shapely.Polygon() for footprint in footprints]
-    gaps = whole.wanted.difference(shapely.union_all([shapely.Polygon(), *strips]))
     beyond = shapely.union_all([_carried(shape, site, whole) for site, shape in members])
     grounds = {site.region.name: _carried(site.ground, site, whole) for site, _ in members}
     # Two borders that were worked out apart differ by metres, which is no gap.
     slack_km = min(0.01, _DETAIL * window.width_km)
     area = light(whole.ground)
-    lost = light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1)))
+
+    def lost_ground() -> Any:
+        gaps = whole.wanted.difference(shapely.union_all([shapely.Polygon(), *strips]))
+        return light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1)))
+
+    with ThreadPoolExecutor(1) as pool:  # on a continent these take as long as the rest
+        losing = pool.submit(lost_ground)
+        drawn = shapely.simplify(np.array(strips, dtype=object), _DETAIL * window.width_km)
+        shapely.prepare(area)
+        imaged, crossing = drawn.copy(), ~shapely.contains(area, drawn)
+        imaged[crossing] = shapely.intersection(drawn[crossing], area)
+        backdrop = Backdrop(whole.plane, window, keep_clear=area)
+        lost = losing.result()
     slivers = [gap for gap in polygons(lost) if 2 * gap.area / gap.length < _SLIVER * window.width_km]
     return Panel(
         regions=tuple(grounds),
         window=window,
-        backdrop=Backdrop(whole.plane, window, keep_clear=area),
+        backdrop=backdrop,
         area=area,
         outlines=shapely.GeometryCollection([light(ground) for ground in grounds.values()]),
         specks=[spot for site, _ in members for spot in _specks(site, whole, window)],
@@ -144,8 +156,8 @@ def _panel(
         unreachable=light(beyond),
         lost=lost,
         slivers=shapely.MultiPolygon(slivers if len(slivers) <= _MOST_SLIVERS else []),
-        strips=[light(strip) for strip in strips],
-        imaged=[light(strip.intersection(area)) for strip in strips],
+        strips=list(drawn),
+        imaged=[shapely.MultiPolygon(list(polygons(each))) for each in imaged],
     )
 
 

@@ -1,13 +1,13 @@
 """One map of the picture."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -37,9 +37,7 @@ def draw_map(axes: Axes, panel: Panel, colours: Sequence[str], width_in: float, 
     for shading in palette.SHADINGS:
         _fill(axes, getattr(panel, shading.layer), **shaded(shading))
     _fill(axes, backdrop.land, fill=False, edgecolor=palette.BORDER, linewidth=0.5)
-    for strip, imaged, colour in zip(panel.strips, panel.imaged, colours, strict=True):
-        _fill(axes, strip, facecolor=to_rgba(colour, 0.13), edgecolor=to_rgba(colour, 0.7), linewidth=0.45)
-        _fill(axes, imaged, facecolor=to_rgba(colour, STRIP_ALPHA - 0.06), linewidth=0)
+    _strips(axes, panel, colours)
     if len(panel.strips) <= _MOST_NUMBERS:
         for imaged in panel.imaged:
             _fill(axes, imaged, fill=False, edgecolor=to_rgba(palette.INK, 0.3), linewidth=0.35)
@@ -70,11 +68,34 @@ def shaded(shading: palette.Shading) -> dict[str, Any]:
 
 
 def _fill(axes: Axes, shape: Any, **style: Any) -> None:
-    # Matplotlib tells a hole by its winding.
-    rings = shapely.get_rings(shapely.orient_polygons(np.array(list(polygons(shape)), dtype=object)))
-    if len(rings):
-        path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+    if len(path := _paths([shape])[0]):
         axes.add_artist(PathPatch(path, joinstyle="round", **style))
+
+
+def _strips(axes: Axes, panel: Panel, colours: Sequence[str]) -> None:
+    """Each strip, pale, and on it the part that is in the area. One artist is much quicker than many."""
+    strips = PathCollection(
+        _paths([shape for pair in zip(panel.strips, panel.imaged, strict=True) for shape in pair]),
+        facecolors=[to_rgba(colour, alpha) for colour in colours for alpha in (0.13, STRIP_ALPHA - 0.06)],
+        edgecolors=[to_rgba(colour, alpha) for colour in colours for alpha in (0.7, 0)],
+        linewidths=[0.45, 0],
+        joinstyle="round",
+        zorder=1,
+    )
+    axes.add_collection(strips, autolim=False)
+
+
+def _paths(shapes: Sequence[Any]) -> list[Path]:
+    pieces = [(index, piece) for index, shape in enumerate(shapes) for piece in polygons(shape)]
+    # Matplotlib tells a hole by its winding.
+    oriented = shapely.orient_polygons(np.array([piece for _, piece in pieces], dtype=object))
+    rings, piece_of_ring = shapely.get_rings(oriented, return_index=True)
+    xy_km, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
+    codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
+    owner = np.array([index for index, _ in pieces], dtype=int)[piece_of_ring[ring]]
+    edges = np.searchsorted(owner, np.arange(len(shapes) + 1))
+    return [Path(xy_km[begin:end], codes[begin:end]) for begin, end in pairwise(edges)]
 
 
 def _name(axes: Axes, panel: Panel, width_in: float) -> None:
