@@ -15,9 +15,10 @@ from sma_opt.problem.arrays import Problem
 
 
 class Certifier:
-    def __init__(self, job: Job, problem: Problem, options: Options, large: bool) -> None:
+    def __init__(self, job: Job, problem: Problem, options: Options, brief_root: bool) -> None:
+        """A `brief_root` is for a case whose root proves little, and whose search is short of time."""
         self._job, self._options, self._model = job, options, CellModel(job.whole)
-        self._limiter, self._large = Limiter(self._model), large
+        self._limiter, self._brief_root = Limiter(self._model), brief_root
         self._proves = options.limiting and not declined_rule(problem, "ground")
         self._thrifty = options.goal in ("cheapest", "fewest-strips")
         self._first_instalment_s = schedule.FIRST_INSTALMENT * schedule.time_limit_s(
@@ -36,7 +37,7 @@ class Certifier:
     def _proved(self, plan_within: Callable[[Budget], Plan], whole: Budget) -> Plan:
         options = self._options
         whole_s, root = whole.seconds_left, schedule.ROOT.of(whole)
-        if self._large and not options.certify:
+        if self._brief_root and not options.certify:
             root = root.share(min(1.0, whole_s / schedule.LARGE_IS_RUSHED_S))
         with self._job.stage("certifying"):
             self._limiter.take_root(

@@ -61,7 +61,6 @@ _NEAR = _FAR._replace(widest=3, wide_turns=10, on_open_ground=0.0, local=0.9, fa
 
 _FEWEST_STRIPS = 80
 _MOST_CAPACITY = 3.0
-_NEARLY_ALL = 0.995
 
 # The unit is so many swaths where a worker has a second for so many squares of a swath in sight.
 _UNIT_SWATHS, _SQUARES_PER_S, _MOST_UNIT_SWATHS = 0.62, 25_000, 0.78
@@ -84,11 +83,16 @@ def is_large(ground: Ground, options: Options) -> bool:
     if asked or not options.lean or scenario.one_geometry or scenario.min_gain_km2 or not passes:
         return False
     sensors = [pass_.satellite.sensor for pass_ in passes]
-    offered = sum(sensor.strips_per_pass for sensor in sensors)
     dearest = max(sensor.cost(sensor.max_strip_s) for sensor in sensors)
     strips = min(len(passes), ground.limits.max_strips, (scenario.max_cost or math.inf) / (dearest or 1e-9))
+    return bool(strips >= _FEWEST_STRIPS and capacity(ground) <= _MOST_CAPACITY)
+
+
+def capacity(ground: Ground) -> float:
+    """About how many times over the passes could image the wanted ground."""
+    offered = sum(pass_.satellite.sensor.strips_per_pass for pass_ in ground.opportunities)
     capacity_km2 = ground.swaths_km @ _lengths_km(ground) * min(1, ground.limits.max_strips / offered)
-    return bool(strips >= _FEWEST_STRIPS and capacity_km2 <= _MOST_CAPACITY * ground.wanted_km2)
+    return float(capacity_km2 / ground.wanted_km2) if ground.wanted_km2 else math.inf
 
 
 def _lengths_km(ground: Ground) -> Floats:
@@ -112,7 +116,7 @@ def first_model(job: Job, seconds: float, iterations: int | None) -> GridModel:
 
 
 def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float) -> Selected:
-    """The strips of the last grid. Once a grid is all but covered, the usual finish has the time left."""
+    """The strips of the last grid. If the warm stage covers its grid, the usual finish has the time left."""
     with job.stage("bounding"):
         bound = bound_of(job, first.problem, schedule.BOUND.of(budget.less(schedule.LARGE_IS_RUSHED_S)))
     # The first grid was chosen for the whole limit, of which this budget may be a small part.
@@ -139,14 +143,14 @@ def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float
             if not number:
                 least_s, full_s = finish_s(job.ground, strips)
                 budget = budget.less(max(least_s, min(full_s, most_finish_s)))
-            if ample := not stage.is_near and _is_nearly_covered(problem, selection):
+            if ample := stage is _STAGES[1] and _is_covered(problem, selection):
                 break
     grid = grid_result(first, Outcome(selection, profit, bound))
     return Selected(model, [selection], grid, strips=strips, polished=not ample)
 
 
-def _is_nearly_covered(problem: Problem, selection: Selection) -> bool:
-    return bool(np.all(problem.covered_weights(selection) >= _NEARLY_ALL * problem.reachable_weights))
+def _is_covered(problem: Problem, selection: Selection) -> bool:
+    return bool(np.all(problem.covered_weights(selection) == problem.reachable_weights))
 
 
 def _seconds(seconds: float, iterations: int | None) -> float:

@@ -26,7 +26,7 @@ AIM_OF_BOUND = Share(0.2, counted=True)
 
 # A large plan: `cooling` shares out what these leave. Trimming may pass the limit by a part of it.
 MOST_FINISH_OF_LARGE, OVERRUN = Share(0.22), 0.05
-# Its search is short of time for this long, so the root gets less, and the grid's bound nothing.
+# Its search is short of time for this long, so the grid's bound gets nothing, and a weak root less.
 LARGE_IS_RUSHED_S = 35.0
 
 # --exact: the proof, and within it the bound and the search that start the engine.

@@ -13,7 +13,7 @@ from sma_opt.plan import Goal, Plan
 from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
 from sma_opt.planner.certifying import Certifier
-from sma_opt.planner.cooling import first_model, is_large, select_by_cooling
+from sma_opt.planner.cooling import capacity, first_model, is_large, select_by_cooling
 from sma_opt.planner.finishing import finish, finish_scarce
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
@@ -79,7 +79,7 @@ def solve_with(
                 searched = job.candidates(grid, step_km, joined(job.ground, parallel_split))
             limit_s = schedule.time_limit_s(len(model.problem.entries), options)
         prepare(job, model.problem, options)
-        certifier = Certifier(job, model.problem, options, large)
+        certifier = Certifier(job, model.problem, options, large and capacity(job.ground) > 1)
     whole = job.start_clock(limit_s, options.iterations, stop or Event())
 
     def plan_within(budget: Budget) -> Plan:
