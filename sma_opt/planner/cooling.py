@@ -23,7 +23,6 @@ from sma_opt.planner.options import Options
 from sma_opt.planner.proving import bound_of
 from sma_opt.planner.selecting import Selected, grid_result
 from sma_opt.planner.trimming import finish_s
-from sma_opt.problem.arrays import Problem, Selection
 from sma_opt.search.driver import search
 from sma_opt.search.methods import vnts
 from sma_opt.search.moves import Mix
@@ -60,7 +59,7 @@ _FAR = Mix(
 _NEAR = _FAR._replace(widest=3, wide_turns=10, on_open_ground=0.0, local=0.9, far_strips=0.0)
 
 _FEWEST_STRIPS = 80
-_MOST_CAPACITY = 3.0
+_MOST_CAPACITY = 2.0  # with more, little is missed, and the polish is better at slivers
 
 # The unit is so many swaths where a worker has a second for so many squares of a swath in sight.
 _UNIT_SWATHS, _SQUARES_PER_S, _MOST_UNIT_SWATHS = 0.62, 25_000, 0.78
@@ -77,7 +76,7 @@ _ITERATIONS_PER_S = 8000
 
 
 def is_large(ground: Ground, options: Options) -> bool:
-    """Whether a plain run has many strips to place, which could not image the area many times over."""
+    """Whether a plain run has many strips to place, which could not image the area twice over."""
     scenario, passes = ground.scenario, ground.opportunities
     asked = options.exact or options.warm_start or options.goal or options.grid_km or options.split != "grid"
     if asked or not options.lean or scenario.one_geometry or scenario.min_gain_km2 or not passes:
@@ -116,7 +115,7 @@ def first_model(job: Job, seconds: float, iterations: int | None) -> GridModel:
 
 
 def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float) -> Selected:
-    """The strips of the last grid. If the warm stage covers its grid, the usual finish has the time left."""
+    """The strips of the last grid. If they cover it whole, the usual finish has the time left."""
     with job.stage("bounding"):
         bound = bound_of(job, first.problem, schedule.BOUND.of(budget.less(schedule.LARGE_IS_RUSHED_S)))
     # The first grid was chosen for the whole limit, of which this budget may be a small part.
@@ -143,14 +142,10 @@ def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float
             if not number:
                 least_s, full_s = finish_s(job.ground, strips)
                 budget = budget.less(max(least_s, min(full_s, most_finish_s)))
-            if ample := stage is _STAGES[1] and _is_covered(problem, selection):
-                break
     grid = grid_result(first, Outcome(selection, profit, bound))
-    return Selected(model, [selection], grid, strips=strips, polished=not ample)
-
-
-def _is_covered(problem: Problem, selection: Selection) -> bool:
-    return bool(np.all(problem.covered_weights(selection) == problem.reachable_weights))
+    if np.all(problem.covered_weights(selection) == problem.reachable_weights):
+        return Selected(first, [first.carry(strips)], grid, strips=strips)
+    return Selected(model, [selection], grid, strips=strips, polished=True)
 
 
 def _seconds(seconds: float, iterations: int | None) -> float:
