@@ -11,6 +11,8 @@ from sma_opt import Elements, InputError, Region, Satellite, Scenario, Sensor, S
 from sma_opt.geometry.beam import line
 from sma_opt.geometry.earth import to_lonlat_deg
 from sma_opt.geometry.orbit import Orbit
+from sma_opt.planner.options import Options
+from sma_opt.planner.solving import solve_with
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 STRAIGHT = ((0, 0), (1, 1))
@@ -66,6 +68,11 @@ def order(start_s, end_s, look_deg, norad=1):
 
 def planned(scenario, **options):
     return solve(scenario, **{"iterations": 150, "workers": 1} | options)
+
+
+def unproved(scenario, **options):
+    """A plan without the proof on cells, which takes most of a long count."""
+    return solve_with(scenario, Options(**{"workers": 1, "limiting": False} | options))
 
 
 def random_scenario(seed):

@@ -43,3 +43,8 @@ def celestrak(monkeypatch, tmp_path):
         monkeypatch.setenv("SMA_OPT_CELESTRAK_URL", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
         yield server
+
+
+def pytest_collection_modifyitems(items):
+    """The manual's examples take longest, so they go first and no worker ends alone."""
+    items.sort(key=lambda item: item.path.name != "test_manual.py")

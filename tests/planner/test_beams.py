@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 import shapely
-from cases import at, disc, orbit, order, patch, planned, satellite, scene
+from cases import at, disc, orbit, order, patch, planned, satellite, scene, unproved
 
 from sma_opt import Region, check
 from sma_opt.geometry.faces import inexact_by
@@ -116,21 +116,21 @@ def test_the_faces_equal_brute_force_on_polygons(seed):
     plans = list(every_plan(crossing(seed)))
     exact = {"exact": True, "iterations": 2000}
 
-    richest = planned(crossing(seed, max_cost=4), **exact)
+    richest = unproved(crossing(seed, max_cost=4), **exact)
     assert richest.grid.optimal and richest.grid.step_km == 0
     assert richest.coverage == pytest.approx(max(share for share, cost, _ in plans if cost <= 4), abs=1e-4)
 
     wanted = 0.97 * max(plans)[0]
-    cheapest = planned(crossing(seed), goal="cheapest", coverage=wanted, **exact)
+    cheapest = unproved(crossing(seed), goal="cheapest", coverage=wanted, **exact)
     assert cheapest.cost == cheapest.least_cost == min(cost for share, cost, _ in plans if share >= wanted)
-    fewest = planned(crossing(seed), goal="fewest-strips", coverage=wanted, **exact)
+    fewest = unproved(crossing(seed), goal="fewest-strips", coverage=wanted, **exact)
     assert (
         len(fewest.strips)
         == fewest.least_strips
         == min(count for share, _, count in plans if share >= wanted)
     )
 
-    default = planned(crossing(seed), **exact)
+    default = unproved(crossing(seed), **exact)
     assert (
         default.cost
         == default.least_cost

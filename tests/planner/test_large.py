@@ -2,10 +2,12 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
+from cases import unproved
 
 import sma_opt
 from sma_opt import InputWarning, check, solve
@@ -51,11 +53,10 @@ def test_only_a_plain_run_with_many_scarce_passes_is_cooled_once(large, job):
 
 
 def test_workers_that_share_a_plan_repeat_it_by_count(large):
-    plan, again = (solve(large, iterations=1500, workers=2, seed=4) for _ in range(2))
+    plan, again = (unproved(large, iterations=1500, workers=2, seed=4) for _ in range(2))
     assert plan.strips == again.strips
     assert not check(large, plan).violations
-    assert solve(large, method="greedy", grid_km=15, iterations=1, polish=False).coverage < plan.coverage
-    assert plan.coverage <= plan.ground_limit.coverage and plan.grid.profit <= plan.grid.bound
+    assert unproved(large, method="greedy", grid_km=15, iterations=1, polish=False).coverage < plan.coverage
 
 
 def test_a_large_plan_keeps_every_rule_through_its_grids(large, monkeypatch):
@@ -66,6 +67,7 @@ def test_a_large_plan_keeps_every_rule_through_its_grids(large, monkeypatch):
     plan = solve(scenario, iterations=1000, workers=2, progress=lambda now: stages.add(now.stage))
     assert is_large(Ground(scenario), Options()) and "polishing" in stages
     assert not check(scenario, plan).violations
+    assert plan.coverage <= plan.ground_limit.coverage and plan.grid.profit <= plan.grid.bound
     assert 110 < len(plan.strips) <= 120
 
 
@@ -124,3 +126,12 @@ def test_probing_for_a_strips_own_ground_changes_no_result(job, strips, monkeypa
 def test_trimming_that_is_out_of_time_says_so_and_loses_nothing(job, strips):
     with pytest.warns(InputWarning, match="raise --time-limit"):
         assert trimmed(job.ground, strips, deadline=time.monotonic() - 1) == strips
+
+
+def test_a_large_plan_that_covers_its_last_grid_is_made_lean(monkeypatch):
+    monkeypatch.setattr("sma_opt.planner.cooling._FEWEST_STRIPS", 1)
+    monkeypatch.setattr("sma_opt.planner.cooling._MOST_CAPACITY", 1000)
+    scenario = sma_opt.load_scenario(Path(__file__).parents[2] / "instances" / "belgium")
+    plan = solve(scenario, iterations=1000, workers=1)
+    assert is_large(Ground(scenario), Options())
+    assert plan.coverage == 1 and len(plan.strips) <= 9 and not plan.violations

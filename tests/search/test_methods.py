@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import shapely
+from cases import unproved
 
 from sma_opt import InputError, Region, check, load_scenario, solve
 
@@ -64,9 +65,11 @@ def test_a_method_keeps_every_rule_and_repeats(method, split):
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_search_finds_the_optimum_of_a_small_grid(method):
     # The exact engine shares no search with the rivals, and a sound search must solve a case this small.
-    optimum = planned(gabon(), "vnts", exact=True, grid_km=80, iterations=20_000).grid
+    optimum = unproved(gabon(), exact=True, grid_km=80, polish=False, iterations=20_000).grid
     assert optimum.optimal
-    assert planned(gabon(), method, grid_km=80, iterations=3000).grid.profit == pytest.approx(optimum.profit)
+    assert unproved(
+        gabon(), method=method, grid_km=80, polish=False, iterations=3000
+    ).grid.profit == pytest.approx(optimum.profit)
 
 
 def test_greedy_ends_by_itself_whatever_the_count():
