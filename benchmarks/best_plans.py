@@ -8,6 +8,8 @@ import sys
 from common import INSTANCES, instance, made_by, table
 
 from sma_opt import load_plan, save_plan, solve
+from sma_opt.geometry.grid import default_step_km
+from sma_opt.geometry.ground import Ground
 
 SEARCH_S, PROOF_S = 6, 6
 
@@ -16,9 +18,11 @@ def best_plan(folder):
     scenario, path = instance(folder.name), folder / "best-plan.json"
     size = 3 if folder.name.endswith(("large", "huge")) else 1
     plans = [solve(scenario, time_limit_s=size * SEARCH_S), *([load_plan(path)] if path.exists() else [])]
-    step_km = plans[0].grid.step_km
-    grids = [plan.grid for plan in plans if plan.grid.step_km == step_km]
-    grids.append(solve(scenario, exact=True, grid_km=step_km, time_limit_s=PROOF_S, polish=False).grid)
+    step_km = default_step_km(Ground(scenario))
+    exact = solve(scenario, exact=True, grid_km=step_km, time_limit_s=PROOF_S, polish=False).grid
+    # A large plan is searched on other grids, whose figures do not hold on this one.
+    grids = [plan.grid for plan in plans if (plan.grid.step_km, plan.grid.points) == (step_km, exact.points)]
+    grids.append(exact)
     profit, tightest = max(grid.profit for grid in grids), min(grids, key=lambda grid: grid.bound)
     grid = tightest.model_copy(update={"profit": profit, "optimal": profit == tightest.bound})
     plan = max(plans, key=lambda plan: plan.coverage).model_copy(update={"grid": grid})
