@@ -34,7 +34,8 @@ _CELLS_PER_STRIP = 12
 class CellModel:
     """Booked strips count at their real swath, and every geometry counts."""
 
-    def __init__(self, whole: Ground) -> None:
+    def __init__(self, whole: Ground, *, lazily: bool = False) -> None:
+        """Unless `lazily`, the passes' terms are worked out now, before the clock starts."""
         booked = [whole.placed(order) for order in whole.scenario.booked]
         self.ground = ground = whole.with_short_strips().around(booked, narrower_km=0.0)
         wanted = [site.wanted for site in ground.sites]
@@ -49,6 +50,8 @@ class CellModel:
         self.step_km = self._row_km = 0.0
         self._aspect = _aspect(ground)
         self._in_doubt = bool(in_doubt)
+        if not (lazily or in_doubt):
+            _ = self._split
 
     @cached_property
     def _split(self) -> Split:

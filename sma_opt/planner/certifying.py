@@ -17,7 +17,7 @@ from sma_opt.problem.arrays import Problem
 class Certifier:
     def __init__(self, job: Job, problem: Problem, options: Options, brief_root: bool) -> None:
         """A `brief_root` is for a case whose root proves little, and whose search is short of time."""
-        self._job, self._options, self._model = job, options, CellModel(job.whole)
+        self._job, self._options, self._model = job, options, CellModel(job.whole, lazily=brief_root)
         self._limiter, self._brief_root = Limiter(self._model), brief_root
         self._proves = options.limiting and not declined_rule(problem, "ground")
         self._thrifty = options.goal in ("cheapest", "fewest-strips")
