@@ -7,7 +7,7 @@ from sma_opt.budget import Budget
 from sma_opt.errors import InputError
 from sma_opt.exact.branch import solve_by_branching
 from sma_opt.exact.cp_sat import solve_with_cp_sat
-from sma_opt.exact.formulation import Formulation
+from sma_opt.exact.formulation import Formulation, suits_textbook
 from sma_opt.exact.linear import Answer
 from sma_opt.exact.mip import pulp_solvers, solve_with_pulp
 from sma_opt.exact.outcome import Outcome
@@ -63,7 +63,9 @@ def solve_exactly(
 
     best = start
     for generous in (False, True):
-        formulation = Formulation(problem, generous=generous, by_weight=True)
+        formulation = Formulation(
+            problem, textbook=suits_textbook(problem), generous=generous, by_weight=True
+        )
         bound_holds = generous or not formulation.may_miss_plans
         solution, bound = answer(
             formulation, engine, best.selection, budget if bound_holds else budget.one_of(2), seed

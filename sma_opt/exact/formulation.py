@@ -18,6 +18,16 @@ from sma_opt.problem.criteria import Criterion
 from sma_opt.problem.rules import NO_LIMIT
 
 
+def suits_textbook(problem: Problem) -> bool:
+    """Whether a binary for each candidate takes no more terms than running sums do, as with fixed beams.
+
+    A solver then sees the set cover, which running sums hide from it.
+    """
+    passes, runs = problem.passes, problem.entries["last"] - problem.entries["first"] + 1
+    one_window = ~passes["coupled"].astype(bool) & (passes["end_ms"] - passes["start_ms"] <= passes["max_ms"])
+    return bool(one_window.all() and runs.sum() <= 2 * len(runs))
+
+
 class Formulation:
     """A problem as a `Model`.
 

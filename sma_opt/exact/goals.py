@@ -9,7 +9,7 @@ import numpy as np
 from sma_opt.budget import Budget
 from sma_opt.compiled import Array
 from sma_opt.exact.engines import answer, engine_for
-from sma_opt.exact.formulation import Formulation
+from sma_opt.exact.formulation import Formulation, suits_textbook
 from sma_opt.problem.arrays import Problem, Selection, selection_of
 from sma_opt.problem.criteria import Caps, Criterion, capped, value_of
 
@@ -57,7 +57,9 @@ def solve_goal(
         tighter = capped(problem, caps)
         share = budget.one_of(len(order)) if place else budget
         for generous in (False,) if place else (False, True):
-            formulation = Formulation(tighter, generous=generous, goal=(criterion, needed))
+            formulation = Formulation(
+                tighter, textbook=suits_textbook(problem), generous=generous, goal=(criterion, needed)
+            )
             bound_holds = generous or not formulation.may_miss_plans
             solution, bound = answer(
                 formulation, engine, best, share if bound_holds else share.one_of(2), seed

@@ -184,7 +184,7 @@ class Ground:
             track = pass_.orbit.at(np.array([(pass_.start_s + pass_.end_s) / 2]))
             east = unit(np.cross([0.0, 0.0, 1.0], track.position_ecef_km))
             slants.append(abs(float(np.vdot(east, unit(track.velocity_ecef_km_s)))))
-        return max(float(np.mean(slants)), 1e-9)
+        return float(np.clip(np.mean(slants), 1e-9, 1))
 
     @cached_property
     def wanted_km2(self) -> float:

@@ -22,7 +22,7 @@ from sma_opt.planner.job import GROUND_SPEED_KM_S, GridModel, Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.proving import bound_of
 from sma_opt.planner.selecting import Selected, grid_result
-from sma_opt.planner.trimming import finish_s
+from sma_opt.planner.trimming import tidying_s
 from sma_opt.search.driver import search
 from sma_opt.search.methods import vnts
 from sma_opt.search.moves import Mix
@@ -140,7 +140,7 @@ def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float
             if model is first:
                 profit = problem.profit(selection)
             if not number:
-                least_s, full_s = finish_s(job.ground, strips)
+                least_s, full_s = tidying_s(job.ground, strips)
                 budget = budget.less(max(least_s, min(full_s, most_finish_s)))
     grid = grid_result(first, Outcome(selection, profit, bound))
     if np.all(problem.covered_weights(selection) == problem.reachable_weights):

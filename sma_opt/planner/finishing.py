@@ -1,6 +1,5 @@
 """From a selection on the grid to the best plan on the ground: first profit or the goal, then lean."""
 
-import time
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.polishing import Measured, Polisher
 from sma_opt.planner.tightening import Tightener
-from sma_opt.planner.trimming import earning, trimmed
+from sma_opt.planner.trimming import tidied, trimmed
 from sma_opt.problem.arrays import Selection
 from sma_opt.scenario.area import polygons
 
@@ -59,17 +58,7 @@ def finish(
             # Setting up the cover takes about as long as the finish does.
             strips = _lean_apart_from_gaps(job, model, plan, options, budget.less(plan.finish_s))
         excuse = aim.met_by if options.goal and aim.met_by(plan.coverages) else None
-        return trimmed(job.ground, earning(job, strips, excuse), all_add=job.whole.scenario.min_gain_km2 != 0)
-
-
-def finish_scarce(job: Job, strips: list[GroundStrip], deadline: float) -> list[GroundStrip]:
-    """The finish of a polished plan that is known to leave ground in reach."""
-    with job.stage("saving"):
-        began = time.monotonic()
-        kept = earning(job, strips, is_full=False)
-        if 2 * time.monotonic() - began > deadline:  # trimming takes as long again before its first cut
-            deadline = began
-        return trimmed(job.ground, kept, all_add=job.whole.scenario.min_gain_km2 != 0, deadline=deadline)
+        return tidied(job, strips, excuse)
 
 
 def _most_ground(

@@ -14,12 +14,13 @@ from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
 from sma_opt.planner.certifying import Certifier
 from sma_opt.planner.cooling import capacity, first_model, is_large, select_by_cooling
-from sma_opt.planner.finishing import finish, finish_scarce
+from sma_opt.planner.finishing import finish
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
 from sma_opt.planner.preparing import must_compile, prepare
 from sma_opt.planner.proving_faces import has_exact_faces, select_on_faces
 from sma_opt.planner.selecting import select_by_search, select_exactly
+from sma_opt.planner.trimming import tidied
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.request import require_scenario
 from sma_opt.search.methods import MethodChoice
@@ -96,9 +97,9 @@ def solve_with(
 
             # Beyond the paper: finish on the ground, and measure there.
             if selected.polished:
-                strips = finish_scarce(
-                    job, selected.strips or [], whole.deadline + schedule.OVERRUN * limit_s
-                )
+                with job.stage("saving"):
+                    deadline = whole.deadline + schedule.OVERRUN * limit_s
+                    strips = tidied(job, selected.strips or [], is_full=False, deadline=deadline)
             else:
                 strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
             return answer(job, strips, selected, options, budget)

@@ -94,7 +94,7 @@ class _Mosaic:
             own[index] = cut
 
 
-def finish_s(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[float, float]:
+def tidying_s(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[float, float]:
     """About how long it takes to drop strips like these, where passes are scarce, and to trim them too."""
     began, sample = time.monotonic(), strips[:: 1 + len(strips) // _SAMPLED_STRIPS]
     ground.polygons(sample)
@@ -102,6 +102,21 @@ def finish_s(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[float, floa
     return _DROPPING_IN_DRAWINGS * drawing_s, (
         _FINISH_IN_DRAWINGS + bool(ground.scenario.overlap_km)
     ) * drawing_s
+
+
+def tidied(
+    job: Job,
+    strips: Sequence[GroundStrip],
+    enough: Callable[[Floats], bool] | None = None,
+    is_full: bool | None = None,
+    deadline: float = math.inf,
+) -> list[GroundStrip]:
+    """The strips that are `earning`, `trimmed`."""
+    began = time.monotonic()
+    kept = earning(job, strips, enough, is_full)
+    if 2 * time.monotonic() - began > deadline:  # trimming takes as long again before its first cut
+        return _uncut(kept)
+    return trimmed(job.ground, kept, all_add=job.whole.scenario.min_gain_km2 != 0, deadline=deadline)
 
 
 def earning(
@@ -154,8 +169,6 @@ def trimmed(
 
     At the `deadline` the rest stay as they are.
     """
-    if time.monotonic() > deadline:
-        return _uncut(strips)
     mosaic = _Mosaic(ground, strips, ground.scenario.overlap_km)
     cutter, kept, needed = _Cutter(ground, strips), mosaic.kept, _surely_needed(mosaic, strips)
     sizes_km2 = shapely.area(mosaic.outlines).sum(axis=0)
