@@ -1,19 +1,33 @@
 """`sma-opt sensors`."""
 
 import json
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from sma_opt.cli.console import print_table
+from typer import Argument
+
+from sma_opt.cli.console import print_table, print_wrapped
+from sma_opt.errors import InputError
 
 if TYPE_CHECKING:
     from sma_opt.formats.read.catalogue import Figure
 
 
-def sensors() -> None:
-    """List the sensor catalogue, with the source of each figure."""
-    from sma_opt.formats.read import sensor_catalogue
+def sensors(
+    name: Annotated[str, Argument(help="Only the sensors with this in their name.", show_default=False)] = "",
+) -> None:
+    """List the sensor catalogue, with the source of each figure. For example:
 
-    for entry in sensor_catalogue():
+    \b
+    sma-opt sensors iceye
+    """
+    from sma_opt.formats.read import sensor_catalogue
+    from sma_opt.formats.read.catalogue import loosely
+
+    every = sensor_catalogue()
+    names = ", ".join(entry.name for entry in every)
+    if not (chosen := [entry for entry in every if loosely(name) in loosely(f"{entry.name} {entry.title}")]):
+        raise InputError(f"no sensor's name has {name!r} in it; choose from {names}")
+    for entry in chosen:
         print(f'{entry.title}: sensor = "{entry.name}"')
         matches = ", ".join([*entry.patterns, *map(str, entry.norads)])
         print(f"The default for {matches}." if matches else "Used only when it is named.")
@@ -26,6 +40,8 @@ def sensors() -> None:
         )
         rows = [row for figure in entry.figures for row in _rows(figure)]
         print_table(("Key", "Value", "Kind", "Source"), rows)
+    if not name:
+        print_wrapped([f"To see just one, give its name: {names}."])
 
 
 def _rows(figure: "Figure") -> list[tuple[str, ...]]:

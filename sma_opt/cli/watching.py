@@ -34,7 +34,7 @@ class Watcher:
                 say(_COMPILING)
             elif self._show is None and not (self._repeating and progress.stage in self._said):
                 self._said.add(progress.stage)
-                say(f"{progress.stage.capitalize()}...")
+                say(f"{_title(progress)}...")
         if self._show:
             self._show(progress)
 
@@ -80,8 +80,12 @@ class Watcher:
             yield
 
 
+def _title(progress: "Progress") -> str:
+    return "Making it lean" if progress.stage == "saving" else progress.stage.capitalize()
+
+
 def _described(progress: "Progress") -> str:
-    parts = [progress.stage.capitalize()]
+    parts = [_title(progress)]
     if progress.time_limit_s:
         parts[0] += f" (limit {progress.time_limit_s:g} s)"
     if progress.grid_profit is not None:

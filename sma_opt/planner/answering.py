@@ -8,7 +8,15 @@ from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.splits import side_of
 from sma_opt.plan import GoalResult, Plan, Strip
-from sma_opt.planner.explaining import cheapest_strip, left_idle, lowered_aim, why_empty, why_unmet
+from sma_opt.planner.explaining import (
+    cheapest_strip,
+    late_for_little,
+    left_idle,
+    lowered_aim,
+    method_did_nothing,
+    why_empty,
+    why_unmet,
+)
 from sma_opt.planner.goals import goal_result
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
@@ -41,6 +49,8 @@ def answer(job: Job, strips: list[GroundStrip], selected: Selected, options: Opt
         *plan.notes,
         *why_empty(job.ground, plan, options),
         *lowered,
+        *method_did_nothing(plan, selected.grid, options),
+        *late_for_little(plan, options),
         *left_idle(ground),
     )
     return plan.model_copy(

@@ -1,6 +1,7 @@
 """What each budget buys."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from threading import Event
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from sma_opt.budget import Budget
 from sma_opt.checker.cautions import warn_of_doubts
 from sma_opt.errors import warn
+from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import default_step_km
 from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.splits import side_of
 from sma_opt.plan import Plan
 from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
@@ -21,7 +24,7 @@ from sma_opt.planner.selecting import select_by_search
 from sma_opt.problem.arrays import Selection
 from sma_opt.problem.criteria import cost_step
 from sma_opt.problem.rules import UNITS_PER_COST, costs
-from sma_opt.scenario import Scenario
+from sma_opt.scenario import Direction, Scenario, Side
 from sma_opt.scenario.request import require_scenario
 from sma_opt.search.driver import search
 from sma_opt.search.methods import METHODS, vnts
@@ -66,17 +69,30 @@ def tradeoff(
     )
     first: dict[int, Plan] = {}
 
-    def plan_for(most: int, start: Selection, budget: Budget) -> Plan:
-        ground = job.ground.spending((most + booked_cost) / UNITS_PER_COST)
-        plans.append(_plan(job, ground, _within(model, most), options, budget, start))
+    @cache
+    def held_to(geometry: tuple[Direction, Side] | None) -> tuple[Ground, GridModel]:
+        """Under `one_geometry` a row keeps that of its start, as a race of all four would take its time."""
+        with job.on(job.ground.in_geometry(*geometry) if geometry else job.ground):
+            return job.ground, job.model(model.step_km) if geometry else model
+
+    def plan_for(most: int, start: list[GroundStrip], budget: Budget) -> Plan:
+        held = start and scenario.one_geometry
+        ground, own = held_to(
+            (job.ground.direction(start[0]), side_of(job.ground, start[0])) if held else None
+        )
+        ground, own = ground.spending((most + booked_cost) / UNITS_PER_COST), _within(own, most)
+        plans.append(_plan(job, ground, own, options, budget, own.carry(start)))
         return plans[-1]
 
     # Each plan starts from the next dearer one.
     for most, share in _in_turn(budgets[::-1], schedule.FIRST_SWEEP.of(whole), whole):
         last = [job.ground.placed(each) for each in plans[-1].strips if not each.booked]
-        first[most] = plan_for(most, _within(model, most).carry(last), share)
+        first[most] = plan_for(most, last, share)
     if (untried := len(budgets) - len(first)) and not whole.stop.is_set():
-        warn(f"time ran out with {untried} of {len(budgets) + 1} budgets untried; raise --time-limit")
+        warn(
+            f"time ran out with {untried} of {len(budgets) + 1} budgets untried, and the other rows may be "
+            "far from the best; raise --time-limit"
+        )
 
     # Then each budget gets a second chance, at a layout of its own.
     if budgets and not (iterations or whole.over):
@@ -86,7 +102,7 @@ def tradeoff(
             finishing_s, within = schedule.SECOND_FINISH.of(share).seconds_left, _within(model, most)
             start = _afresh(job, _within(coarse, most), within, schedule.FRESH_STARTS.of(share))
             if (grid := first[most].grid) and within.problem.profit(start) > grid.profit + 1e-6:
-                plan_for(most, start, whole.at_most(seconds=finishing_s))
+                plan_for(most, within.strips(start), whole.at_most(seconds=finishing_s))
     rising: list[Plan] = []
     for plan in sorted(plans, key=lambda plan: (plan.cost, -plan.coverage)):
         if not rising or plan.coverage > rising[-1].coverage:

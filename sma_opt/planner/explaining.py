@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from sma_opt.figures import duration, km2
 from sma_opt.geometry.ground import Ground
-from sma_opt.plan import GoalResult, Plan
+from sma_opt.plan import GoalResult, GridResult, Plan
 from sma_opt.planner.goals import short_of_reach
 from sma_opt.planner.options import Options
 from sma_opt.problem.rules import UNITS_PER_COST, Rules, step_ms, strip_cost
@@ -12,6 +13,8 @@ from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted, listing
 
 _MORE_PASSES = "lengthen the horizon (--hours), or add satellites"
+_MUST_ADD = "It must call search.add; what it returns is not used"
+_SLIVER_SHARE, _WORTH_SAYING_S = 0.01, 600
 
 
 def why_empty(ground: Ground, plan: Plan, options: Options) -> tuple[str, ...]:
@@ -34,7 +37,7 @@ def why_empty(ground: Ground, plan: Plan, options: Options) -> tuple[str, ...]:
         )
         remedy = "Raise max_cost"
     elif callable(options.method):
-        cause, remedy = "the method added no strip", "It must call search.add; what it returns is not used"
+        cause, remedy = "the method added no strip", _MUST_ADD
     elif ground.scenario.min_gain_km2:
         cause = f"no strip was found that adds {ground.scenario.min_gain_km2:g} km²"
         remedy = "Lower min_gain_km2"
@@ -55,6 +58,30 @@ def lowered_aim(plan: Plan, options: Options) -> tuple[str, ...]:
         cause = "No plan was found that covers all the ground in reach"
         return (f"{cause}, so the goal aimed at what the best plan covers.",)
     return ()
+
+
+def method_did_nothing(plan: Plan, grid: GridResult, options: Options) -> tuple[str, ...]:
+    if callable(options.method) and plan.strips and grid.profit <= 0:
+        return (f"The method added no strip, so this plan is the polish's alone. {_MUST_ADD}.",)
+    return ()
+
+
+def late_for_little(plan: Plan, options: Options) -> tuple[str, ...]:
+    """Where the last strip of an earliest plan adds a sliver, what leaving that would save."""
+    if options.goal != "earliest" or options.coverage or len(plan.strips) < 2 or len(plan.regions) > 1:
+        return ()
+    *others, last = plan.strips
+    share, sooner_s = (
+        (last.added_km2 or 0) / plan.area_km2,
+        (last.end - max(each.end for each in others)).total_seconds(),
+    )
+    if last.booked or share > _SLIVER_SHARE or sooner_s < _WORTH_SAYING_S:
+        return ()
+    coverage = math.floor(1000 * (plan.coverage - share)) / 1000
+    return (
+        f"The last strip adds only {km2(last.added_km2 or 0)}. "
+        f"Without it, as with --coverage {coverage:g}, the plan ends {duration(sooner_s)} sooner.",
+    )
 
 
 def left_idle(ground: Ground) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ def leading_lines(plan: Plan, scenario: Scenario) -> list[str]:
     lines = [_ground(plan), *_cost(plan)]
     if plan.finish:
         lines.append(f"The ground is imaged by {_clock(plan.finish, scenario)}; delivery comes later.")
-    if plan.goal:
+    if plan.goal and plan.goal.coverage:
         lines.append(_goal(plan.goal, plan, scenario))
     if plan.interrupted:
         lines.append("The run was interrupted, so this is the best plan found until then.")
@@ -50,7 +50,7 @@ def detail_lines(plan: Plan, scenario: Scenario) -> list[str]:
         lines.append(f"{_on_grid('On the', plan.grid)} {scope}")
     if plan.warm_start and not _is_proved(plan):
         lines.append(_on_grid("On the warm start's", plan.warm_start))
-    if plan.missed and plan.coverage < 1:
+    if plan.missed and plan.coverage < 1 and not _stops_at_goal(plan):
         lines.extend(_why_not_more(plan.missed, plan.area_km2))
     if idle := plan.idle_satellites:
         names = listing(idle, most=len(idle)) if len(idle) <= _MOST_NAMES else counted(len(idle), "satellite")
@@ -65,6 +65,13 @@ def _is_proved(plan: Plan) -> bool:
     return plan.ground_limit is not None and plan.ground_limit.confidence >= 1
 
 
+def _stops_at_goal(plan: Plan) -> bool:
+    """Whether it leaves ground in reach because no more was asked for."""
+    return bool(
+        plan.goal and plan.goal.met and plan.goal.coverage < min(each.coverage for each in plan.regions)
+    )
+
+
 def _shows_grid(plan: Plan) -> bool:
     """Beside a proof on the ground, a grid's figures matter only to those who asked for them."""
     return plan.method == "exact" or not _is_proved(plan)
@@ -72,17 +79,26 @@ def _shows_grid(plan: Plan) -> bool:
 
 def _ground(plan: Plan) -> str:
     covers = f"This plan covers {percent(plan.coverage)}."
-    if not (limit := plan.ground_limit) or not _is_proved(plan) or plan.coverage >= 1:
+    if (
+        not (limit := plan.ground_limit)
+        or not _is_proved(plan)
+        or plan.coverage >= 1
+        or not plan.opportunities
+    ):
         return covers
     if limit.coverage >= 1:
-        return f"{covers} A full cover is not ruled out."
+        return (
+            f"{covers} A full cover is not ruled out."
+            if plan.coverage and not _stops_at_goal(plan)
+            else covers
+        )
     return f"{covers} No plan can cover more than {percent_limit(limit.coverage)}."
 
 
 def _profit(plan: Plan) -> str:
     chances = counted(plan.opportunities, "opportunity", "opportunities")
     text = f"From {chances}, its profit is {profit(plan.profit)}."
-    if plan.ground_limit and _is_proved(plan) and plan.ground_limit.profit < 1:
+    if plan.ground_limit and _is_proved(plan) and plan.ground_limit.profit < 1 and plan.opportunities:
         text += f" No plan's is above {profit_limit(plan.ground_limit.profit)}."
     return text
 

@@ -142,6 +142,9 @@ def test_a_name_that_looks_like_markup_is_shown_as_typed(run, tmp_path):
 def test_sensors_lists_each_figure_with_its_source(run):
     status, out, _ = run("sensors")
     assert status == 0 and 'sensor = "iceye"' in out and "assumed" in out
+    assert 0 < len(one := run("sensors", "ICEYE")[1]) < len(out) and "nisar" not in one.lower()
+    status, _, error = run("sensors", "hubble")
+    assert status == 2 and "choose from" in error
 
 
 @pytest.mark.parametrize("form", [(), ("--textbook",)])

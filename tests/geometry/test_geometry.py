@@ -13,6 +13,7 @@ from sma_opt import Region, check, load_scenario, passes
 from sma_opt.formats.read.tle import parse_tle
 from sma_opt.geometry.beam import incidence_deg, line
 from sma_opt.geometry.earth import to_lonlat_deg
+from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.passes import seen_at_s
 from sma_opt.geometry.spans import direction_at
@@ -131,6 +132,12 @@ def test_an_area_round_a_pole(lat_deg):
     assert plan.opportunities == 1
     assert plan.area_km2 == pytest.approx(np.pi * 60**2, rel=0.003)
     assert plan.coverage == pytest.approx(0.416, abs=0.004)
+
+
+def test_an_area_whose_edge_grazes_a_pole_is_valid_in_its_plane():
+    with pytest.warns(match="short way"):
+        (site,) = Ground(scene(disc(30, -89.5, 60, corners=12))).sites
+    assert site.ground.is_valid
 
 
 def test_a_hole_is_not_ground():

@@ -121,6 +121,28 @@ def test_tradeoff_has_a_plan_for_each_budget():
     assert [plan.coverage for plan in plans] == pytest.approx([0.4, 0.8, 1], abs=0.005)
 
 
+def test_tradeoff_keeps_each_row_to_one_geometry():
+    # The right side has 30 s and 10 s of ground, and the left 20 s.
+    patches = patch(100, 130, 30), patch(200, 210, 30), patch(140, 160, -30)
+    scenario = scene(*patches, sensor={"strips_per_pass": 3, "max_strip_s": 40}, one_geometry=True)
+    plans = tradeoff(scenario, iterations=150, workers=1)
+    assert [plan.coverage for plan in plans] == pytest.approx([3 / 6, 4 / 6], abs=0.005)
+    assert {strip.side for plan in plans for strip in plan.strips} == {"right"}
+
+
+def test_an_earliest_plan_says_what_its_last_sliver_costs_in_time():
+    scenario = scene(
+        patch(100, 200, 30), patch(1200, 1200.5, 30), sensor={"strips_per_pass": 2}, end=at(1300)
+    )
+    assert any("--coverage 0.99" in note for note in planned(scenario, goal="earliest").notes)
+    assert not any("last strip" in note for note in planned(scenario).notes)
+
+
+def test_a_plan_that_the_polish_made_is_not_credited_to_an_idle_method():
+    plan = planned(wide(100), method=lambda search: None)
+    assert plan.strips and any("The method added no strip" in note for note in plan.notes)
+
+
 def test_tradeoff_leaves_out_a_budget_that_buys_no_more_and_starts_from_what_is_booked():
     # Three strips at 1 take 120 km. A fourth unit buys nothing, and 5 + 1 buy 130 km.
     plans = tradeoff(priced(150), iterations=150, workers=1)

@@ -1,6 +1,6 @@
 import pytest
 import shapely
-from cases import disc, scene
+from cases import disc, patch, planned, scene
 
 from sma_opt import Region
 from sma_opt.figures import percent, percent_limit, profit, profit_limit
@@ -51,6 +51,16 @@ def test_a_proof_on_the_ground_comes_first_and_hides_the_grid():
     assert "grid" not in text and "confidence" not in text and "optimal" not in text
     assert "grid of 2,602 points" in said(ground_limit=limit, grid=grid, method="exact")
     assert "A full cover is not ruled out" in said(ground_limit=limit.model_copy(update={"coverage": 1}))
+
+
+def test_no_limit_or_reason_is_offered_where_nothing_more_was_asked_for_or_could_be_had():
+    limit = GroundLimit(coverage=0.005, profit=0.0012, confidence=1, grids=1, step_km=20)
+    goal = GoalResult(name="earliest", coverage=0, met=True)
+    text = said(coverage=0, profit=0, opportunities=0, ground_limit=limit, goal=goal)
+    assert "No plan" not in text and "goal" not in text
+    half = planned(scene(patch(100, 130, 32)), goal="earliest", coverage=0.5)
+    text = " ".join(summary_lines(half, scene(patch(100, 130, 32))))
+    assert "The goal of 50 % is met" in text and "Why not" not in text and "ruled out" not in text
 
 
 def test_a_stored_limit_of_less_confidence_is_shown_as_statistical():

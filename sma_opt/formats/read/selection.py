@@ -3,6 +3,7 @@
 import difflib
 import fnmatch
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
 
@@ -70,4 +71,11 @@ class Roster:
             near = [name for name in names if typed in name] or difflib.get_close_matches(typed, names)
             if near:
                 return f"did you mean {listing((names[name] for name in near), most=3, last='or')}?"
-        return f"choose among {listing(f'{one.name} ({one.norad})' for one in self.elements.values())}"
+        families = defaultdict(list)
+        for one in self.elements.values():
+            families[re.split(r"[ -]", one.name)[0]].append(one)
+        choices = [
+            f"{stem}* ({len(own)} satellites)" if own[1:] else f"{own[0].name} ({own[0].norad})"
+            for stem, own in sorted(families.items(), key=lambda family: -len(family[1]))
+        ]
+        return f"choose among {listing(choices)}"
