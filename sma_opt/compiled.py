@@ -28,6 +28,9 @@ _KERNEL_FOLDERS = ("exact", "geometry", "problem", "search")
 whole = cast(Callable[[Any], int], np.int64)
 """A plain integer in a kernel. Given a literal, numba would compile the callee once more, for that value."""
 
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""An index for a hot loop. Given a signed one, numba first tests whether it counts from the end."""
+
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
     """numba's cache files, of which a damaged one counts as missing. Damaged machine code would crash."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from sma_opt.compiled import Array, inlined, inner, whole
+from sma_opt.compiled import Array, inlined, inner, unsigned, whole
 from sma_opt.problem.arrays import CANDIDATE, Problem, Selection
 from sma_opt.problem.rules import strip_cost
 
@@ -69,6 +69,7 @@ class State(NamedTuple):
     log: Array
     point_km2: Array
     # Room to work in, since kernels allocate nothing.
+    picked: Array
     found: Array
     table: Array
     offers: Array
@@ -87,6 +88,7 @@ class State(NamedTuple):
             best=np.zeros(problem.slots.sum(), CANDIDATE),
             log=np.zeros(5 * MOST_OFFERS, CHANGE),
             point_km2=np.zeros(0),
+            picked=np.zeros(most_entries + 1, np.uint32),
             found=np.zeros(most_entries + 1, FOUND),
             table=np.zeros(max(len(problem.points), most_entries + 2, TABLE_CELLS), np.int64),
             offers=np.zeros(MOST_OFFERS, OFFER),
@@ -160,18 +162,19 @@ def _apply(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
 def _count(problem: Problem, state: State, strip: Candidate, sign: int) -> None:
     """Count a strip on its points. No branch depends on one point, since such branches are mispredicted."""
     rung, origin_ms = problem.rungs[strip.rung], problem.passes[strip.pass_index].start_ms
-    start_ms, end_ms = strip.start_ms - origin_ms, strip.end_ms - origin_ms
+    start_ms, end_ms = np.int32(strip.start_ms - origin_ms), np.int32(strip.end_ms - origin_ms)
     flips_at, flipped_weight, one_region = 0 if sign > 0 else 1, 0, len(state.tallies) == 1
+    own = np.int32(strip.rung)
     for base in range(rung.entry_begin, rung.entry_end, 64):
         entries = problem.entries[base : min(base + 64, rung.entry_end)]
-        held = np.uint64(0)
+        held = unsigned(0)
         for index in range(len(entries)):
             entry = entries[index]
             in_time = (entry.time_ms >= start_ms) & (entry.time_ms <= end_ms)
-            held |= np.uint64((entry.last >= strip.rung) & in_time) << np.uint64(index)
+            held |= unsigned((entry.last >= own) & in_time) << unsigned(index)
         while held:
-            at = entries[np.uint64(trailing_zeros(held))].point
-            held &= held - np.uint64(1)
+            at = entries[unsigned(trailing_zeros(held))].point
+            held &= held - unsigned(1)
             point, count = problem.points[at], state.cover_count[at]
             state.cover_count[at] = count + sign
             weight = (count == flips_at) * sign * point.weight

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from sma_opt.compiled import Array, inlined, inner, whole
+from sma_opt.compiled import Array, inlined, inner, unsigned, whole
 from sma_opt.problem.arrays import Problem
 from sma_opt.problem.rules import NEVER_MS
 from sma_opt.search import rules
@@ -86,27 +86,44 @@ def best_strip(problem: Problem, state: State, pass_index: int, scope: Scope) ->
 
 @inner
 def _gather(problem: Problem, state: State, pass_: Array, scope: Scope) -> int:
-    """List the uncovered points in scope. This is the hottest loop: 64 tests fill a word without a branch."""
+    """List the uncovered points in scope, in order of first rung. The hottest loop: 64 tests fill a word."""
     begin, end = problem.rungs[scope.low].entry_begin, problem.rungs[scope.high].entry_end
-    from_ms, to_ms = scope.from_ms - pass_.start_ms, scope.to_ms - pass_.start_ms
-    count = np.uint64(0)
+    from_ms, to_ms = _as_entry_time(scope.from_ms, pass_), _as_entry_time(scope.to_ms, pass_)
+    count = unsigned(0)
     for base in range(begin, end, 64):
         entries = problem.entries[base : min(base + 64, end)]
-        wanted = np.uint64(0)
+        wanted = unsigned(0)
         for index in range(len(entries)):
             entry = entries[index]
             in_time = (entry.time_ms >= from_ms) & (entry.time_ms <= to_ms)
-            wanted |= np.uint64((state.cover_count[entry.point] == 0) & in_time) << np.uint64(index)
+            wanted |= unsigned((state.cover_count[entry.point] == 0) & in_time) << unsigned(index)
         while wanted:
-            entry = entries[np.uint64(trailing_zeros(wanted))]
-            wanted &= wanted - np.uint64(1)
-            if entry.last >= scope.low:
-                found, point = state.found[count], problem.points[entry.point]
-                found.first, found.last = max(entry.first, scope.low), min(entry.last, scope.high)
-                found.time_ms = entry.time_ms + pass_.start_ms
-                found.value = point.weight * state.tallies[point.region].slope
-                count += np.uint64(1)
+            entry = entries[unsigned(trailing_zeros(wanted))]
+            wanted &= wanted - unsigned(1)
+            found, point = state.found[count], problem.points[entry.point]
+            found.first, found.last = max(entry.first, scope.low), min(entry.last, scope.high)
+            found.time_ms = entry.time_ms + pass_.start_ms
+            found.value = point.weight * state.tallies[point.region].slope
+            count += unsigned(entry.last >= scope.low)
     return whole(count)
+
+
+@inlined
+def _as_entry_time(time_ms: int, pass_: Array) -> Array:
+    """In an entry's own width, of which the processor compares twice as many at once."""
+    return np.int32(min(max(time_ms - pass_.start_ms, -1), 2**31 - 1))
+
+
+@inlined
+def _near(found: Array, low: int, high: int) -> Array:
+    """The stretch of the found points that has all those which some of these rungs hold."""
+    begin, end, past = 0, 0, len(found)
+    while end < past:
+        middle = (end + past) // 2
+        end, past = (middle + 1, past) if found[unsigned(middle)].first <= high else (end, middle)
+    while begin < end and found[unsigned(begin)].last < low:
+        begin += 1
+    return found[begin:end]
 
 
 @inlined
@@ -126,13 +143,13 @@ def _best_in_room(
     may_save = scene_price > 0 and needed_ms > max(pass_.scene_ms, pass_.min_ms)
     if needed_ms > max_ms or may_save or rules.may_wait(pass_, span, room, box.from_ms, box.to_ms, step_ms):
         box, max_ms = _best_cell(problem, state, pass_, box, span, room, max_ms)
-    rung = _best_rung(state, found, box)
+    rung = _best_rung(state, _near(found, box.low, box.high), box)
     if rung < 0:
         return nothing
     limits_ms = rules.time_limits_ms(pass_, span, room, problem.rungs[rung].look, step_ms)
     if limits_ms[1] - limits_ms[0] < pass_.min_ms:
         return nothing
-    gain, start_ms, end_ms = _best_time(state.table, found, rung, limits_ms, max_ms, step_ms)
+    gain, start_ms, end_ms = _best_time(state, _near(found, rung, rung), rung, limits_ms, max_ms, step_ms)
     # A strip that no other strip waits on might as well be as long as it may.
     max_ms = min(max_ms, rules.paid_ms(pass_, end_ms - start_ms, step_ms))
     length_ms = pass_.min_ms if pass_.coupled else max_ms
@@ -158,10 +175,10 @@ def _best_rung(state: State, found: Array, box: Scope) -> int:
     """The exact sweep of looks over the points in a box; -1 if no rung that is not tabu holds any."""
     steps = state.table[: max(0, box.high - box.low + 2)]
     steps.fill(0)
-    for point in found:
-        if box.from_ms <= point.time_ms <= box.to_ms and point.first <= box.high and point.last >= box.low:
-            steps[max(point.first, box.low) - box.low] += point.value
-            steps[min(point.last, box.high) - box.low + 1] -= point.value
+    for point in found[: len(found) if box.low <= box.high else 0]:
+        value = point.value * ((box.from_ms <= point.time_ms) & (point.time_ms <= box.to_ms))
+        steps[unsigned(max(point.first - box.low, 0))] += value
+        steps[unsigned(max(min(point.last, box.high) - box.low + 1, 0))] -= value
     total, best, first, last = 0, 0, -1, -1
     for index in range(len(steps) - 1):
         total += steps[index]
@@ -205,8 +222,10 @@ def _best_cell(
     for point in state.found[: state.run[0].found]:
         if box.from_ms <= point.time_ms <= box.to_ms:
             column = int((point.time_ms - origin_ms) * per_ms)
-            table[int((point.first - first_rung + stride - 0.5) * per_rung) * columns + column] += point.value
-            table[int((point.last - first_rung + stride + 0.5) * per_rung) * columns + column] -= point.value
+            first_row = int((point.first - first_rung + stride - 0.5) * per_rung)
+            after_row = int((point.last - first_rung + stride + 0.5) * per_rung)
+            table[unsigned(first_row * columns + column)] += point.value
+            table[unsigned(after_row * columns + column)] -= point.value
 
     best, cell, length_ms = 0, Scope(0, -2, 0, 0, 0, -1, box.centred, box.price), max_ms
     # A strip is a run of blocks: one as long as it may be or, at a price, any number of whole scenes.
@@ -217,8 +236,12 @@ def _best_cell(
     first_ms = last_ms = 0
     for row in range(rows):
         cells, next_cells = table[row * columns : (row + 1) * columns], table[(row + 1) * columns :]
+        in_row = 0
         for column in range(len(cells)):
             next_cells[column] += cells[column]
+            in_row += cells[column]
+        if row and in_row <= best:
+            continue
         rung = first_rung + row * stride
         if row == 0 or pass_.coupled:
             look = problem.rungs[rung].look
@@ -244,7 +267,8 @@ def _best_run(cells: Array, begin: int, end: int, width: int, price: int, most: 
     best, total = (0, 0, 0), 0
     if most == 1:
         for column in range(begin, end):
-            total += cells[column] - (cells[column - width] if column - width >= begin else 0)
+            behind = cells[unsigned(column - width)] if column - width >= begin else 0
+            total += cells[unsigned(column)] - behind
             if total > best[0]:
                 best = total, column, 1
         return best
@@ -271,41 +295,47 @@ def _sum(cells: Array, begin: int, end: int) -> int:
 
 @inner
 def _best_time(
-    table: Array, found: Array, rung: int, limits_ms: tuple[int, int], max_ms: int, step_ms: int
+    state: State, found: Array, rung: int, limits_ms: tuple[int, int], max_ms: int, step_ms: int
 ) -> tuple[int, int, int]:
     """The value, start and end of the best time for one rung, trimmed to the points that it adds."""
-    total, first_ms, last_ms, count = 0, limits_ms[1], limits_ms[0], 0
-    for point in found:
-        if point.first <= rung <= point.last and limits_ms[0] <= point.time_ms <= limits_ms[1]:
-            total += point.value
-            first_ms, last_ms = min(first_ms, point.time_ms), max(last_ms, point.time_ms)
-            count += 1
+    count = unsigned(0)
+    for place in range(len(found)):
+        point, state.picked[count] = found[place], place
+        in_time = (limits_ms[0] <= point.time_ms) & (point.time_ms <= limits_ms[1])
+        count += unsigned(in_time & (point.last >= rung))
+    held, total, first_ms, last_ms = state.picked[:count], 0, limits_ms[1], limits_ms[0]
+    for index in held:
+        total += found[index].value
+        first_ms, last_ms = min(first_ms, found[index].time_ms), max(last_ms, found[index].time_ms)
     if round_up(last_ms, step_ms) - round_down(first_ms, step_ms) <= max_ms:
         return total, round_down(first_ms, step_ms), round_up(last_ms, step_ms)
 
     # Each bin keeps its points' true first and last times, so a window's length is exact.
-    bins = min(max(_MOST_TIME_BINS, 8 * (last_ms - first_ms) // max_ms), 8 * count, TABLE_CELLS // 3)
+    bins = min(max(_MOST_TIME_BINS, 8 * (last_ms - first_ms) // max_ms), 8 * len(held), TABLE_CELLS // 3)
+    table = state.table
     values, firsts_ms, lasts_ms = table[:bins], table[bins : 2 * bins], table[2 * bins : 3 * bins]
     values.fill(0)
+    firsts_ms.fill(last_ms)
+    lasts_ms.fill(first_ms)
     per_ms = bins / (last_ms - first_ms + 1)
-    for point in found:
-        if point.first <= rung <= point.last and first_ms <= point.time_ms <= last_ms:
-            index = int((point.time_ms - first_ms) * per_ms)
-            if values[index] == 0:
-                firsts_ms[index] = lasts_ms[index] = point.time_ms
-            values[index] += point.value
-            firsts_ms[index] = min(firsts_ms[index], point.time_ms)
-            lasts_ms[index] = max(lasts_ms[index], point.time_ms)
-    best, total, tail = (0, 0, 0), 0, 0
-    for head in range(bins):
-        if values[head]:
-            total += values[head]
-            end_ms = round_up(lasts_ms[head], step_ms)
-            while tail <= head and (
-                values[tail] == 0 or end_ms - round_down(firsts_ms[tail], step_ms) > max_ms
-            ):
-                total -= values[tail]
-                tail += 1
-            if total > best[0]:
-                best = total, round_down(firsts_ms[tail], step_ms), end_ms
+    for index in held:
+        point = found[index]
+        at = unsigned(int((point.time_ms - first_ms) * per_ms))
+        values[at] += point.value
+        firsts_ms[at], lasts_ms[at] = min(firsts_ms[at], point.time_ms), max(lasts_ms[at], point.time_ms)
+    filled = unsigned(0)
+    for place in range(len(values)):
+        value = values[place]
+        values[filled], firsts_ms[filled], lasts_ms[filled] = value, firsts_ms[place], lasts_ms[place]
+        filled += unsigned(value != 0)
+
+    best, total, tail = (0, 0, 0), 0, unsigned(0)
+    for head in range(filled):
+        total += values[head]
+        end_ms = round_up(lasts_ms[head], step_ms)
+        while tail <= head and end_ms - round_down(firsts_ms[tail], step_ms) > max_ms:
+            total -= values[tail]
+            tail += unsigned(1)
+        if total > best[0]:
+            best = total, round_down(firsts_ms[tail], step_ms), end_ms
     return best
