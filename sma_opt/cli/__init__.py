@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -46,6 +48,9 @@ def _front(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The libraries make many lasting objects, which the collector would walk again and again, and at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a terminal may lack a name's letters
             stream.reconfigure(errors="replace")

@@ -48,6 +48,7 @@ def print_table(
     Columns headed by one of `numbers` align right. Those of `folding` take more lines, so that it fits.
     """
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -56,7 +57,12 @@ def print_table(
     for heading in headings:
         justify: Any = "right" if heading in numbers else "left"
         table.add_column(Text(heading), justify=justify, no_wrap=heading not in folding, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
-    Console(width=COLUMNS if folding else 10_000).print(table)
+    width, lines = COLUMNS if folding else 10_000, [list(map(str, row)) for row in rows]
+    needed = sum(max(map(cell_len, column)) + 2 for column in zip(headings, *lines, strict=True)) - 2
+    if lines and needed <= width and all(cell.isprintable() for line in lines for cell in line):
+        # Nothing folds, and rich takes a millisecond for each row, so it gets them all as one.
+        lines = [list(map("\n".join, zip(*lines, strict=True)))]
+    for line in lines:
+        table.add_row(*map(Text, line))
+    Console(width=width).print(table)
     print()

@@ -18,8 +18,8 @@ POLE_RADIUS_KM = EQUATOR_RADIUS_KM * (1 - 1 / 298.257223563)
 MEAN_RADIUS_KM = 6371.0088
 AXIS_RATIO_SQUARED = (EQUATOR_RADIUS_KM / POLE_RADIUS_KM) ** 2
 
-# An edge that is straight in longitude and latitude strays under 3 m from a chord this long.
-_EDGE_STEP_DEG = 0.1
+# An edge that is straight in longitude and latitude strays no more than this from a chord this long.
+_EDGE_STRAY_KM, _EDGE_STEP_DEG = 0.003, 0.1
 END_STEP_KM = 20.0
 
 
@@ -136,9 +136,10 @@ class Plane:
     def to_ecef(self, xy_km: Floats) -> Floats:
         return to_ecef_km(self.to_lonlat_deg(xy_km))
 
-    def project(self, area: Any) -> Any:
+    def project(self, area: Any, stray_km: float = _EDGE_STRAY_KM) -> Any:
         """An area in longitude and latitude as valid polygons in this plane, healed along 180°."""
-        flat = shapely.transform(shapely.segmentize(area, _EDGE_STEP_DEG), self.to_xy_km)
+        step_deg = _EDGE_STEP_DEG * np.sqrt(max(1, stray_km / _EDGE_STRAY_KM))
+        flat = shapely.transform(shapely.segmentize(area, step_deg), self.to_xy_km)
         flat = shapely.union_all([valid(part) for part in polygons(flat)])
         if not area.is_empty and area.bounds[0] <= -180 and area.bounds[2] >= 180:
             flat = valid(flat.buffer(0.005, join_style="mitre").buffer(-0.005, join_style="mitre"))

@@ -38,7 +38,9 @@ class Orbit:
         error, position_km, velocity_km_s = self._satrec.sgp4_array(whole_days, day_part)
         position_km[error != 0] = np.nan
         angle_rad = _sidereal_angle_rad(self._origin_days + day_part)
-        position_km, velocity_km_s = _turned(position_km, angle_rad), _turned(velocity_km_s, angle_rad)
+        cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+        for x, y, _ in (position_km.T, velocity_km_s.T):
+            x[:], y[:] = cos * x + sin * y, cos * y - sin * x
         velocity_km_s[:, 0] += _EARTH_SPIN_RAD_S * position_km[:, 1]
         velocity_km_s[:, 1] -= _EARTH_SPIN_RAD_S * position_km[:, 0]
         return Track(time_s, position_km, velocity_km_s)
@@ -53,9 +55,3 @@ def _sidereal_angle_rad(days_since_j2000: Floats) -> Floats:
     centuries = days_since_j2000 / 36525
     drift_s = 67310.54841 + centuries * (8640184.812866 + centuries * (0.093104 - 6.2e-6 * centuries))
     return 2 * np.pi * ((days_since_j2000 + drift_s / 86400) % 1)
-
-
-def _turned(vectors: Floats, angle_rad: Floats) -> Floats:
-    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
-    x, y, z = vectors.T
-    return np.column_stack([cos * x + sin * y, cos * y - sin * x, z])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -228,18 +228,17 @@ def _bands(
 
 
 def _accesses(bands: list[_Band], sites: Sequence[Site]) -> list[Access]:
-    accesses = []
-    clipped = shapely.intersection(
-        [sites[band.site].ground for band in bands], [band.polygon for band in bands]
-    )
-    for band, ground in zip(bands, clipped, strict=True):
-        pieces = list(polygons(ground))
-        xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
-        time_s = seen_at_s(band.track, sites[band.site].plane.to_ecef(xy_km))
-        starts = np.flatnonzero(np.diff(piece, prepend=-1))
-        first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
-        for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
-            accesses.append(Access(start_s, end_s, band.site, band.side, polygon.area))
+    accesses: list[Access] = []
+    for index, group in groupby(bands, lambda band: band.site):
+        site, own = sites[index], list(group)
+        for band, ground in zip(own, site.ground_in([band.polygon for band in own]), strict=True):
+            pieces = list(polygons(ground))
+            xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
+            time_s = seen_at_s(band.track, site.plane.to_ecef(xy_km))
+            starts = np.flatnonzero(np.diff(piece, prepend=-1))
+            first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
+            for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
+                accesses.append(Access(start_s, end_s, index, band.side, polygon.area))
     return accesses
 
 

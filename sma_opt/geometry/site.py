@@ -18,6 +18,8 @@ MAX_RADIUS_DEG = 130
 _MANY_VERTICES = 20_000
 _HAIRLINE_KM2 = 1e-6
 _MOST_CLIPPED = 2000
+_TURNING_PAYS_VERTICES = 3000
+_TURNS = [np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]) for a in np.radians(range(0, 90, 15))]
 
 
 class Site:
@@ -97,9 +99,30 @@ class Site:
             inside = self._clipped[footprint] = footprint.intersection(self.wanted)
         return inside
 
+    @cached_property
+    def _turned_grounds(self) -> list[Any]:
+        return [valid(_turned(self.ground, turn)) for turn in _TURNS]
+
+    def ground_in(self, bands: Sequence[Any]) -> Any:
+        """The ground in each band. GEOS clips to a band's box first, so both are turned to shrink it."""
+        if not len(bands) or shapely.get_num_coordinates(self.ground) < _TURNING_PAYS_VERTICES:
+            return shapely.intersection(self.ground, bands)
+        xy_km, band = shapely.get_coordinates(bands, return_index=True)
+        starts, turned_km = np.flatnonzero(np.diff(band, prepend=-1)), xy_km @ np.hstack(_TURNS)
+        sides_km = np.maximum.reduceat(turned_km, starts) - np.minimum.reduceat(turned_km, starts)
+        best, inside = (sides_km[:, ::2] * sides_km[:, 1::2]).argmin(axis=1), np.array(bands, dtype=object)
+        for index, (turn, ground) in enumerate(zip(_TURNS, self._turned_grounds, strict=True)):
+            own = [valid(each) for each in _turned(inside[best == index], turn)]
+            inside[best == index] = _turned(shapely.intersection(ground, own), turn.T)
+        return inside
+
     def band(self, left_ecef_km: Floats, right_ecef_km: Floats) -> Any:
         """The polygon between two lines on the ground."""
         return valid(shapely.Polygon(self.plane.from_ecef(outline(left_ecef_km, right_ecef_km))))
+
+
+def _turned(shapes: Any, turn: Floats) -> Any:
+    return shapely.transform(shapes, lambda xy_km: xy_km @ turn)
 
 
 def _lightened(ground: Any) -> Any:

@@ -86,7 +86,8 @@ class Backdrop:
                 near = border if self._near.contains(border) else border.intersection(self._near)
                 # Islets under a pixel are most of a wide map's polygons.
                 parts = [part for part in polygons(near) if part.length * _KM_PER_DEG > 6 * detail_km]
-                yield name, self.plane.project(shapely.MultiPolygon(parts)).simplify(detail_km)
+                light = shapely.MultiPolygon(parts).simplify(detail_km / _KM_PER_DEG, preserve_topology=False)
+                yield name, self.plane.project(light, detail_km / 4)
 
     def _names(self, countries: dict[str, Any], keep_clear: Any) -> Iterator[Label]:
         """A name for each country that has room for it in the window."""

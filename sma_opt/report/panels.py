@@ -120,7 +120,8 @@ def _panel(
     whole: Site, members: list[_Member], footprints: Sequence[Footprint | None], window: MapWindow
 ) -> Panel:
     def light(shape: Any) -> Any:
-        return shapely.MultiPolygon(list(polygons(shape))).simplify(_DETAIL * window.width_km)
+        # In a list, here and below, since shapely holds the GIL for a lone shape.
+        return shapely.simplify([shapely.MultiPolygon(list(polygons(shape)))], _DETAIL * window.width_km)[0]
 
     strips = [footprint.on(whole) if footprint else shapely.Polygon() for footprint in footprints]
     beyond = shapely.union_all([_carried(shape, site, whole) for site, shape in members])
@@ -130,7 +131,7 @@ def _panel(
     area = light(whole.ground)
 
     def lost_ground() -> Any:
-        gaps = whole.wanted.difference(shapely.union_all([shapely.Polygon(), *strips]))
+        (gaps,) = shapely.difference([whole.wanted], shapely.union_all([shapely.Polygon(), *strips]))
         return light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1)))
 
     with ThreadPoolExecutor(1) as pool:  # on a continent these take as long as the rest

@@ -16,6 +16,7 @@ from sma_opt.geometry.earth import to_lonlat_deg
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.passes import seen_at_s
+from sma_opt.geometry.site import Site
 from sma_opt.geometry.spans import direction_at
 
 INSTANCES = Path(__file__).parents[2] / "instances"
@@ -195,3 +196,19 @@ def test_ground_in_two_regions_counts_twice():
     # The 20 s that they share is half of each; anywhere else it is half of one.
     assert [region.coverage for region in plan.regions] == pytest.approx([0.5, 0.5], abs=0.01)
     assert plan.coverage == pytest.approx(0.5, abs=0.005)
+
+
+def test_an_intricate_border_is_clipped_to_bands_of_any_heading():
+    turns_rad = np.linspace(0, 2 * np.pi, 4000, endpoint=False)
+    radii_deg = 5 + np.sin(40 * turns_rad)
+    site = Site(
+        Region(area=shapely.Polygon(np.c_[radii_deg * np.cos(turns_rad), radii_deg * np.sin(turns_rad)]))
+    )
+    bands = [
+        shapely.affinity.rotate(shapely.box(east_km, -900, east_km + 60, 900), heading_deg, (0, 0))
+        for east_km in (0, 520, 2000)
+        for heading_deg in range(0, 180, 13)
+    ]
+    plainly = shapely.intersection(site.ground, bands)
+    assert shapely.area(plainly).max() > 50_000 and plainly[-1].is_empty
+    assert shapely.area(shapely.symmetric_difference(site.ground_in(bands), plainly)).max() < 1e-6
