@@ -33,9 +33,9 @@ def orbit(**changes):
 def satellite(elements=None, **keys):
     """A 40 km swath between looks of 15° and 50°, unless the keys say otherwise."""
     usual = {"max_strip_s": 300}
-    if not keys.keys() & {"beam_deg", "beams"}:
+    if not any(map(keys.get, ["beam_deg", "beams"])):
         usual["swath_km"] = 40
-    if not keys.keys() & {"incidence_deg", "fixed_looks_deg", "beams"}:
+    if not any(map(keys.get, ["incidence_deg", "fixed_looks_deg", "beams"])):
         usual["look_deg"] = (15, 50)
     return Satellite(elements=elements or orbit(), sensor=Sensor(**usual | keys))
 

@@ -65,7 +65,7 @@ def _position_doubt(ground: Ground, strip: Strip, satellite: Satellite) -> tuple
     """The likely error, the elements' age and the satellite, if the error matters beyond the overlap."""
     age_days = abs(strip.start - satellite.elements.epoch) / timedelta(days=1)
     error_km, placed = likely_error_km(age_days), ground.placed(strip)
-    if not ground.can_measure(placed):
+    if not ground.can_measure(placed) or (satellite.sensor.beams and not placed.beam):
         return None
     size_km = min(ground.width_km(placed), (satellite.sensor.scene_s or np.inf) * _GROUND_SPEED_KM_S)
     matters = error_km - ground.scenario.overlap_km > _LARGE_PART * size_km or age_days > OLDEST_MEASURED_DAYS

@@ -9,7 +9,7 @@ from sma_opt.geometry.beam import centre_ranges_deg, steepest_look_deg
 from sma_opt.geometry.earth import POLE_RADIUS_KM
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Track
-from sma_opt.geometry.passes import reach_angle_rad
+from sma_opt.geometry.passes import reach_angle_rad, scanned, why_skipped
 from sma_opt.scenario import Satellite
 
 _GRAZING_RAD = math.radians(87.5)
@@ -19,7 +19,7 @@ _SAMPLES = 60
 
 def doubt_about(ground: Ground) -> str | None:
     """What such a strip would do, if there may be one."""
-    for first, second in pairwise(ground.opportunities):
+    for first, second in pairwise(ground.passes):
         sensor = first.satellite.sensor
         if (
             first.satellite.norad == second.satellite.norad
@@ -28,12 +28,23 @@ def doubt_about(ground: Ground) -> str | None:
             return "a strip that can span two passes"
     # The horizon's first and last orbit show every height and tilt.
     horizon_s = ground.scenario.horizon_s
+    passing = {pass_.satellite.norad for pass_ in ground.passes}
     for each in ground.scenario.satellites:
+        if each.norad not in passing and _is_skipped_in_flight(ground, each):
+            return "a satellite that is skipped"
         first_s = np.linspace(0, min(horizon_s, each.elements.period_s), _SAMPLES)
         times_s = np.concatenate([first_s, horizon_s - first_s[::-1]])
         if doubt := _about_angles(each, ground.orbits[each.norad].at(times_s)):
             return doubt
     return None
+
+
+def _is_skipped_in_flight(ground: Ground, satellite: Satellite) -> bool:
+    scenario = ground.scenario
+    if satellite.idle or (satellite.stopped and satellite.stopped <= scenario.start):
+        return False
+    track = scanned(scenario, satellite)
+    return bool(why_skipped(satellite, track) and np.isfinite(track.position_ecef_km).any())
 
 
 def _about_angles(satellite: Satellite, track: Track) -> str | None:

@@ -11,19 +11,22 @@ import shapely
 
 from sma_opt.compiled import Array
 from sma_opt.geometry.doubts import doubt_about
+from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.passes import Pass
-from sma_opt.geometry.splits import Split, grid_split, joined
+from sma_opt.geometry.spans import is_rounded
+from sma_opt.geometry.splits import Split, grid_split, joined, most_strips_left
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import PassTerms, assemble, cut, rule_tables
 from sma_opt.problem.candidates import Reach
-from sma_opt.problem.rules import UNITS_PER_COST, Span, step_ms
+from sma_opt.problem.rules import UNITS_PER_COST, Span, cost_units, step_ms
 
 MOST_CANDIDATES = 1500
 _WEIGHT_OF_A_REGION = 2**30
 # Other geometry code may not find a face this thin, so no proof may rest on one.
 _THINNEST_KM = 0.005
+_FASTEST_KM_S = 8.0
 
 
 class Faces(NamedTuple):
@@ -46,6 +49,11 @@ def inexact_by(ground: Ground) -> str | None:
     for (pass_, terms), row in zip(split, passes, strict=True):
         if row["slots"] > 1 or row["coupled"]:
             return "strips_per_pass, a slew or the duty cycle"
+        if terms.rules.strips_per_pass < most_strips_left(ground, pass_):
+            return "a booked strip between two passes"
+        whole_ms = [(1000 * pass_.start_s, 1000 * pass_.end_s)]
+        if is_rounded(scenario, pass_.satellite) and pass_.seeing_ms != whole_ms:
+            return "a time finer than a millisecond"
         if row["scene_cost"]:
             return "cost_per_scene"
         if any(
@@ -63,6 +71,20 @@ def inexact_by(ground: Ground) -> str | None:
     if np.abs(units - units.round()).max() > 1e-3:
         return "a price finer than a millionth"
     return doubt_about(ground)
+
+
+def margins_km2(ground: Ground) -> Floats:
+    """For each site, the most that a plan could gain if its strips' edges lay a thinnest face further out."""
+    seen_s = np.zeros((len(ground.opportunities), len(ground.sites)))
+    for row_s, pass_ in zip(seen_s, ground.opportunities, strict=True):
+        for site in {access.site for access in pass_.accesses}:
+            own = [access for access in pass_.accesses if access.site == site]
+            row_s[site] = max(each.end_s for each in own) - min(each.start_s for each in own)
+    limits = ground.limits
+    cheapest = min(cost_units(each.sensor, 0.001) for each in ground.scenario.satellites)
+    most = min(limits.max_strips, limits.max_cost // cheapest if cheapest else len(seen_s))
+    margins: Floats = 2 * _THINNEST_KM * _FASTEST_KM_S * -np.sort(-seen_s, axis=0)[:most].sum(axis=0)
+    return margins
 
 
 def _whole_times_ms(ground: Ground, pass_: Pass, terms: PassTerms) -> list[tuple[int, int]]:

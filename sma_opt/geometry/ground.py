@@ -14,13 +14,14 @@ from sma_opt.geometry.footprint import Footprint, GroundStrip
 from sma_opt.geometry.orbit import Orbit
 from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, find_passes
 from sma_opt.geometry.site import Site
-from sma_opt.geometry.spans import direction_at
+from sma_opt.geometry.spans import direction_at, is_rounded
 from sma_opt.problem.profit import profit
 from sma_opt.problem.rules import Limits, cost_units
 from sma_opt.scenario import Direction, Order, Satellite, Scenario, Side
 
 _DAY_S = 86400
 _MOST_DRAWN = 5000
+_ROUNDING_S = 0.003  # a millisecond at each end of a span, and one of the length
 
 
 class Ground:
@@ -62,12 +63,15 @@ class Ground:
         return own
 
     def with_short_strips(self) -> "Ground":
-        """The same ground without the shortest lengths that are only derived, as `check` allows less."""
-        loose = {
-            norad: each.model_copy(update={"sensor": each.sensor.model_copy(update={"min_strip_s": 0.0})})
-            for norad, each in {pass_.satellite.norad: pass_.satellite for pass_ in self.passes}.items()
-            if "min_strip_s" in each.sensor.derived
-        }
+        """The same ground, with shortest lengths that rule out no strip that `check` allows."""
+        loose = {}
+        for norad, each in {pass_.satellite.norad: pass_.satellite for pass_ in self.passes}.items():
+            sensor = each.sensor
+            shortest_s = max(0.0, sensor.min_strip_s - _ROUNDING_S * is_rounded(self.scenario, each))
+            shortest_s = 0.0 if "min_strip_s" in sensor.derived else shortest_s
+            if shortest_s < sensor.min_strip_s:
+                sensor = sensor.model_copy(update={"min_strip_s": shortest_s})
+                loose[norad] = each.model_copy(update={"sensor": sensor})
         if not loose:
             return self
         passes = [

@@ -186,16 +186,26 @@ def runs(flags: Any) -> Iterator[tuple[int, int]]:
     return zip(changes[::2].tolist(), (changes[1::2] - 1).tolist(), strict=True)
 
 
+def scanned(scenario: Scenario, satellite: Satellite) -> Track:
+    """A coarse track over the whole horizon."""
+    return Orbit(satellite.elements, scenario.start).between(0, scenario.horizon_s, _SCAN_STEP_S)
+
+
+def why_skipped(satellite: Satellite, track: Track) -> str | None:
+    if satellite.elements.period_s > MAX_PERIOD_MIN * 60:
+        return f"only orbits of up to {MAX_PERIOD_MIN} minutes are planned; leave it out to get a close limit"
+    if np.isnan(track.position_ecef_km).any():
+        return "by its elements it has decayed; get newer ones"
+    return None
+
+
 def _approaches(
     scenario: Scenario, satellite: Satellite, sites: Sequence[Site]
 ) -> Iterator[tuple[int, float, float]]:
     """A coarse scan: each site with times that surely hold all its accesses."""
-    if satellite.elements.period_s > MAX_PERIOD_MIN * 60:
-        warn(f"{satellite.name} is skipped: only orbits of up to {MAX_PERIOD_MIN} minutes are planned")
-        return
-    track = Orbit(satellite.elements, scenario.start).between(0, scenario.horizon_s, _SCAN_STEP_S)
-    if np.isnan(track.position_ecef_km).any():
-        warn(f"{satellite.name} is skipped: by its elements it has decayed; get newer ones")
+    track = scanned(scenario, satellite)
+    if cause := why_skipped(satellite, track):
+        warn(f"{satellite.name} is skipped: {cause}")
         return
     directions = unit(track.position_ecef_km)
     step_rad = float(np.linalg.norm(np.diff(directions, axis=0), axis=1).max())

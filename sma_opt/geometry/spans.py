@@ -67,6 +67,15 @@ def allowed_spans(
     return sorted(spans)
 
 
+def is_rounded(scenario: Scenario, satellite: Satellite) -> bool:
+    """Whether a legal strip may be lost as its satellite's lengths and times are rounded to milliseconds."""
+    sensor = satellite.sensor
+    spells_s = [scenario.seconds(time) for spell in sensor.unavailable for time in spell]
+    figures_s = [sensor.min_strip_s, sensor.max_strip_s, sensor.duty_s_per_orbit or 0, scenario.horizon_s]
+    figures_ms = 1000 * np.array(figures_s + spells_s)
+    return not scenario.time_step_s and bool(np.abs(figures_ms - figures_ms.round()).max() > 1e-4)
+
+
 def _available_ms(
     scenario: Scenario, satellite: Satellite, first_ms: int, last_ms: int
 ) -> list[tuple[int, int]]:

@@ -49,8 +49,22 @@ def generous_split(ground: Ground) -> Split:
             legal = merged(
                 np.column_stack([np.floor(ticks[:, 0]) - _SPARE_TICKS, np.ceil(ticks[:, 1]) + _SPARE_TICKS])
             )
-            split.append((pass_, _terms(ground, pass_, legal, ground.swath_km)._replace(spans=spans)))
+            terms = _terms(ground, pass_, legal, ground.swath_km)
+            rules = terms.rules._replace(strips_per_pass=most_strips_left(ground, pass_))
+            split.append((pass_, terms._replace(rules=rules, spans=spans)))
     return split
+
+
+def most_strips_left(ground: Ground, pass_: Pass) -> int:
+    """Passes are a quarter of an orbit apart, so a booked strip within half of that is surely on this one."""
+    satellite = pass_.satellite
+    taken = sum(
+        max(pass_.start_s - strip.start_s, strip.end_s - pass_.end_s) < satellite.elements.period_s / 8
+        or (strip.start_s < pass_.end_s and strip.end_s > pass_.start_s)
+        for strip in ground.booked
+        if strip.norad == satellite.norad
+    )
+    return max(0, satellite.sensor.strips_per_pass - taken)
 
 
 def parallel_split(ground: Ground) -> Split:

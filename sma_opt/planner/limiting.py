@@ -9,6 +9,7 @@ from sma_opt.budget import Budget
 from sma_opt.errors import warn
 from sma_opt.exact.cell_tree import CellTree
 from sma_opt.geometry.earth import Floats
+from sma_opt.geometry.faces import margins_km2
 from sma_opt.plan import GroundLimit, Plan
 from sma_opt.planner.cell_model import CellModel
 from sma_opt.problem.profit import corners, envelope_slope, most_coverage
@@ -18,8 +19,7 @@ CLOSE_ENOUGH = 0.001
 
 _DECIMALS = 1e5
 _FEW_STRIPS = 25
-# Polygons are measured on planes, and a face's area is rounded to a whole weight.
-_POLYGON_SLACK, _FACE_SLACK = 1e-6, 5e-5
+_POLYGON_SLACK = 1e-6  # they are measured on planes
 
 
 @dataclass
@@ -92,7 +92,9 @@ class Limiter:
 
     def learn(self, most_profit: float) -> None:
         """Take over a bound on the ground that was proved on faces."""
-        self._most_profit = min(self._most_profit, most_profit + _FACE_SLACK)
+        ground, (run, rise) = self._model.ground, np.diff(self._curve, axis=0).T
+        slack = (rise / run).max() * ground.weights @ (margins_km2(ground) / ground.area_km2)
+        self._most_profit = min(self._most_profit, most_profit + float(slack) + _POLYGON_SLACK)
 
     def take_root(self, budget: Budget) -> None:
         if self._model.cut(budget):

@@ -67,6 +67,7 @@ def test_slews_leave_time_for_the_looks_as_they_are_written():
         (31, "S9", "the beam S9, which its sensor lacks"),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_check_finds_a_strips_beam_or_names_the_nearest(look_deg, beam, words):
     strip = order(100, 130, look_deg).model_copy(update={"beam": beam})
     plan = check(scene(patch(100, 130, 31), fleet=[beamed()]), [strip])
@@ -146,6 +147,7 @@ def test_the_faces_equal_brute_force_on_polygons(seed):
         ({"duty_s_per_orbit": 100, "settle_s": 5}, {"passes": "ascending"}, None),
         ({"strips_per_pass": 2}, {}, "strips_per_pass"),
         ({"max_strip_s": 20}, {}, "max_strip_s"),
+        ({"unavailable": [(at(110.0004), at(115))]}, {}, "millisecond"),
         ({"duty_s_per_orbit": 20}, {}, "max_strip_s"),
         ({"scene_s": 5, "cost_per_scene": 1}, {}, "cost_per_scene"),
         ({}, {"overlap_km": 1}, "overlap_km"),

@@ -30,6 +30,63 @@ def one_strip_over_two_passes():
     return scenario, [order(95, 1585, 30)], {}
 
 
+def one_strip_over_passes_of_both_directions():
+    scenario, strips, options = one_strip_over_two_passes()
+    return scenario.model_copy(update={"passes": "ascending"}), strips, options
+
+
+def one_length_between_two_milliseconds():
+    scenario = scene(patch(100, 103, 30), sensor={"min_strip_s": 7.0625, "max_strip_s": 7.0625})
+    return scenario, [order(99, 106.0625, 30)], {}
+
+
+def a_window_between_milliseconds():
+    sensor = {"min_strip_s": 10, "unavailable": [(at(0), at(100.0004)), (at(110.0004), at(600))]}
+    return scene(patch(101, 108, 30), sensor=sensor), [order(100.0004, 110.0004, 30)], {}
+
+
+def a_booking_on_a_pass_of_the_other_side(**sensor):
+    early = orbit(mean_anomaly_deg=-60)
+    areas = {"left": patch(100, 110, -30, 10, early), "right": patch(1600, 1630, 30, 20, early)}
+    scenario = scene(
+        regions=[Region(name=name, area=area) for name, area in areas.items()],
+        fleet=[satellite(early, **sensor)],
+        end=at(2000),
+        one_geometry=True,
+        booked=[order(300, 310, 30)],
+    )
+    return scenario, [*scenario.booked, order(1595, 1635, 30)], {"exact": bool(sensor)}
+
+
+def a_booking_on_the_other_side_with_fixed_looks():
+    return a_booking_on_a_pass_of_the_other_side(fixed_looks_deg=(30,))
+
+
+def bookings_that_make_a_pass_of_their_own():
+    booked = [order(100, 105, 30), order(300, 305, 30)]
+    patches = patch(1600, 1610, 22), patch(1620, 1630, 40)
+    scenario = scene(*patches, sensor={"strips_per_pass": 2}, end=at(2000), booked=booked)
+    return scenario, [*booked, order(1598, 1612, 22), order(1618, 1632, 40)], {}
+
+
+def an_orbit_too_slow_to_plan():
+    slow = orbit(mean_motion_rev_day=6)
+    scenario = scene(patch(100, 110, 10, 20, slow), fleet=[satellite(slow, look_deg=(5, 15))])
+    return scenario, [order(95, 115, 10)], {}
+
+
+def an_orbit_that_decays_later():
+    falling = orbit(mean_motion_rev_day=16.2, bstar=0.01)
+    scenario = scene(patch(100, 110, 30, 20, falling), fleet=[satellite(falling)], end=at(864_000))
+    return scenario, [order(95, 115, 30)], {}
+
+
+def a_speck_on_the_edge_of_a_fixed_look():
+    edge = to_lonlat_deg(line(state(orbit(), 110.0), 27.12344, 20).ground_ecef_km)[0]
+    scenario = scene(disc(*edge, 1), sensor={"fixed_looks_deg": (27.12344,)})
+    return scenario, [order(107.5, 112.5, 27.12344)], {"exact": True}
+
+
 def a_window_under_a_derived_length():
     sensor = SHORTEST | {"unavailable": [(at(0), at(99)), (at(106), at(600))]}
     return scene(patch(100, 105, 30), sensor=sensor), [order(99.5, 105.5, 30)], {}
@@ -96,6 +153,15 @@ def a_strip_dropped_after_the_proof():
     "case",
     [
         one_strip_over_two_passes,
+        one_strip_over_passes_of_both_directions,
+        one_length_between_two_milliseconds,
+        a_window_between_milliseconds,
+        a_booking_on_a_pass_of_the_other_side,
+        a_booking_on_the_other_side_with_fixed_looks,
+        bookings_that_make_a_pass_of_their_own,
+        an_orbit_too_slow_to_plan,
+        an_orbit_that_decays_later,
+        a_speck_on_the_edge_of_a_fixed_look,
         a_window_under_a_derived_length,
         fewer_scenes_than_a_derived_length,
         ground_near_the_horizon,
@@ -107,8 +173,9 @@ def a_strip_dropped_after_the_proof():
         a_strip_dropped_after_the_proof,
     ],
 )
-def test_no_proof_rules_out_a_plan_that_check_accepts(case):
+def test_no_proof_rules_out_a_plan_that_check_accepts(case, recwarn):
     scenario, strips, options = case()
     rival, plan = check(scenario, strips), planned(scenario, **options)
     assert not rival.violations and rival.coverage >= options.get("coverage", plan.coverage) - 1e-6
+    assert not [each for each in recwarn if "withdrawn" in str(each.message)]
     assert rival.coverage <= plan.ground_limit.coverage and plan.least_cost <= rival.cost
