@@ -63,7 +63,7 @@ Each folder runs as it is: `sma-opt solve instances/fiji`.
 ## Real areas and orbits
 
 Each scenario's comments say what it tests and credit its data. The two `paper-` instances are a reconstruction
-of the cases of Zheng et al. 2023. What the planner reaches on them all is in [plan quality](../docs/results/quality.md).
+of the cases of Zheng et al. 2023. [The benchmarks](../docs/benchmarks.md) say what the planner reaches on them.
 
 ## Generated
 
