@@ -26,7 +26,7 @@ MOST_CANDIDATES = 1500
 _WEIGHT_OF_A_REGION = 2**30
 # Other geometry code may not find a face this thin, so no proof may rest on one.
 _THINNEST_KM = 0.005
-_FASTEST_KM_S = 8.0
+_FASTEST_GROUND_KM_S = 8.0  # about the speed of the lowest circular orbit
 
 
 class Faces(NamedTuple):
@@ -78,12 +78,13 @@ def margins_km2(ground: Ground) -> Floats:
     seen_s = np.zeros((len(ground.opportunities), len(ground.sites)))
     for row_s, pass_ in zip(seen_s, ground.opportunities, strict=True):
         for site in {access.site for access in pass_.accesses}:
-            own = [access for access in pass_.accesses if access.site == site]
-            row_s[site] = max(each.end_s for each in own) - min(each.start_s for each in own)
+            first_s, last_s = pass_.seen_s(site)
+            row_s[site] = last_s - first_s
     limits = ground.limits
     cheapest = min(cost_units(each.sensor, 0.001) for each in ground.scenario.satellites)
     most = min(limits.max_strips, limits.max_cost // cheapest if cheapest else len(seen_s))
-    margins: Floats = 2 * _THINNEST_KM * _FASTEST_KM_S * -np.sort(-seen_s, axis=0)[:most].sum(axis=0)
+    longest_s = np.sort(seen_s, axis=0)[::-1][:most]
+    margins: Floats = 2 * _THINNEST_KM * _FASTEST_GROUND_KM_S * longest_s.sum(axis=0)
     return margins
 
 

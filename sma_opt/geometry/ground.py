@@ -66,9 +66,11 @@ class Ground:
         """The same ground, with shortest lengths that rule out no strip that `check` allows."""
         loose = {}
         for norad, each in {pass_.satellite.norad: pass_.satellite for pass_ in self.passes}.items():
-            sensor = each.sensor
-            shortest_s = max(0.0, sensor.min_strip_s - _ROUNDING_S * is_rounded(self.scenario, each))
-            shortest_s = 0.0 if "min_strip_s" in sensor.derived else shortest_s
+            sensor, shortest_s = each.sensor, each.sensor.min_strip_s
+            if "min_strip_s" in sensor.derived:
+                shortest_s = 0.0
+            elif is_rounded(self.scenario, each):
+                shortest_s = max(0.0, shortest_s - _ROUNDING_S)
             if shortest_s < sensor.min_strip_s:
                 sensor = sensor.model_copy(update={"min_strip_s": shortest_s})
                 loose[norad] = each.model_copy(update={"sensor": sensor})
@@ -215,8 +217,8 @@ class Ground:
         return left
 
     def _access(self, pass_: Pass, index: int) -> Any:
-        accesses = [access for access in pass_.accesses if access.site == index]
-        first_s, last_s = min(w.start_s for w in accesses), max(w.end_s for w in accesses)
+        first_s, last_s = pass_.seen_s(index)
+        sides = {access.side for access in pass_.accesses if access.site == index}
         # Where a span outlasts the accesses, a second more keeps the band's end clear of the last corner.
         times_s = [
             (
@@ -230,7 +232,7 @@ class Ground:
             for start_s, end_s in times_s
             if start_s < end_s
             for chunk_s in chunks(start_s, end_s)
-            for side in {access.side for access in accesses}
+            for side in sides
             for pair in access_bands(
                 pass_.orbit.between(*chunk_s, TRACK_STEP_S), pass_.satellite.sensor, side
             )

@@ -75,6 +75,11 @@ class Pass:
         accesses = [access for access in self.accesses if access.side == side]
         return Pass.of(scenario, satellite, self.orbit, accesses) if accesses else None
 
+    def seen_s(self, site: int) -> tuple[float, float]:
+        """When it first and last sees one of the sites that it has an access to."""
+        own = [access for access in self.accesses if access.site == site]
+        return min(each.start_s for each in own), max(each.end_s for each in own)
+
     @property
     def seeing_ms(self) -> list[tuple[float, float]]:
         """The parts of its spans in which it sees ground."""

@@ -105,7 +105,7 @@ class Site:
 
     def ground_in(self, bands: Sequence[Any]) -> Any:
         """The ground in each band. GEOS clips to a band's box first, so both are turned to shrink it."""
-        if not len(bands) or shapely.get_num_coordinates(self.ground) < _TURNING_PAYS_VERTICES:
+        if shapely.get_num_coordinates(self.ground) < _TURNING_PAYS_VERTICES:
             return shapely.intersection(self.ground, bands)
         xy_km, band = shapely.get_coordinates(bands, return_index=True)
         starts, turned_km = np.flatnonzero(np.diff(band, prepend=-1)), xy_km @ np.hstack(_TURNS)
