@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -26,8 +27,10 @@ _SPECK = 0.006  # of the map's width: a smaller part gets a ring round it
 _SLIVER = 0.003  # of the map's width
 _MOST_SLIVERS = 100  # more outlines than this would hide the strips
 _LONE = 0.025  # of the map's width
-_MOST_SPECKS = 60
+_MOST_SPECKS, _KM_PER_DEG = 60, 111
 _DETAIL = 1e-4  # of the map's width
+_POLYGONAL = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
+_MANY_STRIPS, _MUCH_LOST = 100, 0.01
 
 
 @dataclass(frozen=True)
@@ -128,37 +131,52 @@ def _panel(
     grounds = {site.region.name: _carried(site.ground, site, whole) for site, _ in members}
     # Two borders that were worked out apart differ by metres, which is no gap.
     slack_km = min(0.01, _DETAIL * window.width_km)
-    area = light(whole.ground)
+    area, has_acquired = light(whole.ground), whole.wanted is not whole.ground
+    own_area = copy(area)  # a prepared polygon cannot serve two threads
+    drawn = shapely.simplify(np.array(strips, dtype=object), _DETAIL * window.width_km)
+
+    def left_of(wanted: Any, footprints: Any) -> Any:
+        (gaps,) = shapely.difference([wanted], shapely.union_all([shapely.Polygon(), *footprints]))
+        return gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1))
 
     def lost_ground() -> Any:
-        (gaps,) = shapely.difference([whole.wanted], shapely.union_all([shapely.Polygon(), *strips]))
-        return light(gaps if beyond.is_empty else gaps.difference(beyond.buffer(slack_km, quad_segs=1)))
+        # Shapes as they are drawn are much quicker, but leave hairlines, which show if little else is lost.
+        if len(strips) > _MANY_STRIPS:
+            rough = left_of(light(whole.wanted) if has_acquired else own_area, drawn)
+            if rough.area > _MUCH_LOST * whole.area_km2:
+                return shapely.MultiPolygon(list(polygons(rough)))
+        return light(left_of(whole.wanted, strips))
 
     with ThreadPoolExecutor(1) as pool:  # on a continent these take as long as the rest
         losing = pool.submit(lost_ground)
-        drawn = shapely.simplify(np.array(strips, dtype=object), _DETAIL * window.width_km)
         shapely.prepare(area)
         imaged, crossing = drawn.copy(), ~shapely.contains(area, drawn)
         imaged[crossing] = shapely.intersection(drawn[crossing], area)
         backdrop = Backdrop(whole.plane, window, keep_clear=area)
         lost = losing.result()
-    slivers = [gap for gap in polygons(lost) if 2 * gap.area / gap.length < _SLIVER * window.width_km]
+    gaps = shapely.get_parts(lost)
+    slivers = list(gaps[2 * shapely.area(gaps) < _SLIVER * window.width_km * shapely.length(gaps)])
     return Panel(
         regions=tuple(grounds),
         window=window,
         backdrop=backdrop,
         area=area,
-        outlines=shapely.GeometryCollection([light(ground) for ground in grounds.values()]),
+        outlines=shapely.GeometryCollection(
+            [area if ground is whole.ground else light(ground) for ground in grounds.values()]
+        ),
         specks=[spot for site, _ in members for spot in _specks(site, whole, window)],
         names=[_name(name, ground, window) for name, ground in grounds.items()]
         if 1 < len(grounds) <= _MOST_NAMES
         else [],
-        acquired=light(whole.ground.difference(whole.wanted)),
+        acquired=light(whole.ground.difference(whole.wanted) if has_acquired else shapely.Polygon()),
         unreachable=light(beyond),
         lost=lost,
         slivers=shapely.MultiPolygon(slivers if len(slivers) <= _MOST_SLIVERS else []),
         strips=list(drawn),
-        imaged=[shapely.MultiPolygon(list(polygons(each))) for each in imaged],
+        imaged=[
+            each if shapely.get_type_id(each) in _POLYGONAL else shapely.MultiPolygon(list(polygons(each)))
+            for each in imaged
+        ],
     )
 
 
@@ -172,7 +190,10 @@ def _carried(shape: Any, site: Site, whole: Site) -> Any:
 
 def _specks(site: Site, whole: Site, window: MapWindow) -> list[tuple[float, float]]:
     """A region, or its lone parts, if they are too small to be seen."""
-    grounds = map(whole.plane.project, clusters(site.region.area, _LONE * window.width_km)[:_MOST_SPECKS])
+    # A part that spans this much latitude is no speck, and may be slow to project.
+    most_deg = 2 * _SPECK * window.width_km / _KM_PER_DEG
+    parts = clusters(site.region.area, _LONE * window.width_km)[:_MOST_SPECKS]
+    grounds = [whole.plane.project(part) for part in parts if part.bounds[3] - part.bounds[1] < most_deg]
     return [
         ground.centroid.coords[0]
         for ground in grounds

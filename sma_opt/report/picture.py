@@ -35,6 +35,7 @@ _STYLE = {
     "svg.hashsalt": "sma-opt",
 }
 _DPI = 160
+_PNG_LEVEL = 3  # twice as quick as the usual 6, and little larger
 _MARGIN_IN, _GUTTER_IN, _HEAD_IN, _CAPTION_IN, _LINE_IN = 0.35, 0.15, 1.0, 0.3, 0.21
 
 
@@ -61,10 +62,11 @@ def write_picture(survey: Survey, path: Path) -> None:
 def saving(path: Path) -> Iterator[Callable[[Figure], None]]:
     """Our style, and the way to save a figure that was drawn in it."""
     kind = path.suffix.lower()[1:]
+    packing: dict[str, Any] = {"pil_kwargs": {"compress_level": _PNG_LEVEL}} if kind == "png" else {}
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
         # With no date in it, the same plan gives the same file.
-        yield lambda figure: figure.savefig(path, format=kind, dpi=_DPI, metadata={"Date": None})
+        yield lambda figure: figure.savefig(path, format=kind, dpi=_DPI, metadata={"Date": None}, **packing)
     if kind == "png" and any(str(warning.message).startswith("Glyph") for warning in caught):
         warn(f"{path.name}: its font lacks some letters of a name; .svg and .html use the viewer's fonts")
 

@@ -15,7 +15,6 @@ from matplotlib.path import Path
 from sma_opt.report import palette
 from sma_opt.report.panels import Panel
 from sma_opt.report.titles import printable
-from sma_opt.scenario.area import polygons
 
 STRIP_ALPHA = 0.62
 _MOST_NUMBERS = 40
@@ -86,14 +85,15 @@ def _strips(axes: Axes, panel: Panel, colours: Sequence[str]) -> None:
 
 
 def _paths(shapes: Sequence[Any]) -> list[Path]:
-    pieces = [(index, piece) for index, shape in enumerate(shapes) for piece in polygons(shape)]
+    parts, shape_of_part = shapely.get_parts(shapes, return_index=True)
+    pieces, part_of_piece = shapely.get_parts(parts, return_index=True)  # a collection may hold multipolygons
     # Matplotlib tells a hole by its winding.
-    oriented = shapely.orient_polygons(np.array([piece for _, piece in pieces], dtype=object))
+    oriented = shapely.orient_polygons(pieces)
     rings, piece_of_ring = shapely.get_rings(oriented, return_index=True)
     xy_km, ring = shapely.get_coordinates(rings, return_index=True)
     codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
     codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
-    owner = np.array([index for index, _ in pieces], dtype=int)[piece_of_ring[ring]]
+    owner = shape_of_part[part_of_piece[piece_of_ring[ring]]]
     edges = np.searchsorted(owner, np.arange(len(shapes) + 1))
     return [Path(xy_km[begin:end], codes[begin:end]) for begin, end in pairwise(edges)]
 

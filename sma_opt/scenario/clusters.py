@@ -27,7 +27,10 @@ def clusters(area: Any, gap_km: float) -> list[MultiPolygon]:
     corners_deg, owners = shapely.get_coordinates(rims, return_index=True)
     lon, lat = np.radians(corners_deg).T
     corners = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    cells, held = np.unique((corners * _EARTH_RADIUS_KM / cell_km).round(), axis=0, return_inverse=True)
+    cells = (corners * _EARTH_RADIUS_KM / cell_km).round()
+    # Most corners lie in the cell of the one before, and rows are slow to sort.
+    is_new = np.diff(np.column_stack([cells, owners]), axis=0, prepend=np.nan).any(axis=1)
+    owners, (cells, held) = owners[is_new], np.unique(cells[is_new], axis=0, return_inverse=True)
     # A part is joined to the cells that it touches, and a cell to those near it.
     near = KDTree(cells).query_pairs(_CELLS_PER_GAP, output_type="ndarray") + len(parts)
     links = np.vstack([np.column_stack([owners, held.ravel() + len(parts)]), near])
