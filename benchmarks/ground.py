@@ -29,14 +29,13 @@ def least_row(name):
 
 def main():
     rows = [limit_row(name, "--time-limit", 10) for name in BRIEF]
-    rows.append(limit_row("brazil", "--time-limit", 60))
     rows += [limit_row(name, "--certify", "--time-limit", 60) for name in CERTIFIED]
     write_page(
         "ground",
         f"""
 # Proofs on the ground
 
-{made_by(__file__)} Seeds 1 to 3.
+{made_by(__file__)} Seeds 1 to 3. The limits on [large cases](scale.md) stand with their plans.
 
 {table(["Instance", "Flags", "The plan's coverage", "No plan covers more than", "Seconds", "Peak MB"], rows)}
 

@@ -60,7 +60,8 @@ def coverage_row(name, release, now):
     runs = [[release.solve(name, 60, s), now.solve(name, 15, s), now.solve(name, 60, s)] for s in SEEDS]
     before, brief, full = zip(*runs, strict=True)
     gains = (f"{average(plans) - average(before):+.4f}" for plans in (brief, full))
-    return [name, *map(spread, (before, brief, full)), *gains, f"{max(p['peak_mb'] for p in full):.0f}"]
+    limit, peak_mb = max(p["ground_limit"]["coverage"] for p in full), max(p["peak_mb"] for p in full)
+    return [name, *map(spread, (before, brief, full)), *gains, f"{limit:.5f}", f"{peak_mb:.0f}"]
 
 
 def brief_rows(release, now):
@@ -90,7 +91,16 @@ def main(folder):
         [count, limit_s, spread([now.solve("brazil", limit_s, seed, "--workers", count) for seed in SEEDS])]
         for count, limit_s in ((1, 32), (2, 20))
     ]
-    headings = ["Instance", "Release, 60 s", "15 s", "60 s", "Gain in 15 s", "Gain in 60 s", "Peak MB, 60 s"]
+    headings = [
+        "Instance",
+        "Release, 60 s",
+        "15 s",
+        "60 s",
+        "Gain in 15 s",
+        "Gain in 60 s",
+        "Limit",
+        "Peak MB",
+    ]
     write_page(
         "scale",
         f"""
@@ -102,6 +112,7 @@ Each figure is the mean of seeds 1 to 3, from whole commands with default settin
 ## Coverage against `--time-limit`
 
 Today's time includes the proof on the ground, which the release did not make. Gains are over the release's 60 s.
+The limit, which no plan's coverage can exceed, and the memory are the highest of the runs of 60 s.
 
 {table(headings, rows)}
 

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import IndexDataCacheFile
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = Any
@@ -79,6 +80,37 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Paste a thin function into its callers, since each level of calls compiles all below it again."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def hot(function: Function) -> Function:
+    """An `inner` function that the optimiser must paste in, as a call would copy tuples of arrays."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def count_ones(_: Any, word: Any) -> Any:
+    """The set bits of a 64-bit word in a kernel, by the processor's own instruction."""
+    return numba.int64(numba.uint64), lambda _, builder, __, values: builder.ctpop(values[0])
+
+
+def _word_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(first, [values[1]]), context.get_value_type(numba.uint64).as_pointer())
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def word_at(_: Any, array: Any, byte: Any) -> Any:
+    """In a kernel, the 64 bits that begin at any byte of an array of bytes."""
+    return numba.uint64(array, numba.int64), lambda *call: call[1].load(_word_pointer(*call), align=1)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def set_word(_: Any, array: Any, byte: Any, word: Any) -> Any:
+    def store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _word_pointer(context, builder, signature, values), align=1)
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64, numba.uint64), store
 
 
 def is_cached(function: Any) -> bool:

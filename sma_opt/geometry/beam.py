@@ -56,7 +56,7 @@ def edge(track: Track, look_deg: float | Floats, width: Width, hand: int) -> Lin
 
 
 def edges(
-    track: Track, sensor: Sensor, look_deg: float, beam: str | None, narrower_km: float = 0.0
+    track: Track, sensor: Sensor, look_deg: float | Floats, beam: str | None, narrower_km: float = 0.0
 ) -> list[Line]:
     """The left and right edge of a strip. Of a named beam's look, only the sign counts."""
     if not (named := sensor.beam(beam)):

@@ -19,10 +19,10 @@ from sma_opt.geometry.passes import TRACK_STEP_S, Pass, chunks, overhead, reach_
 from sma_opt.geometry.splits import Split, grid_split, look_on, used_by
 from sma_opt.geometry.viewing import in_view, look_beside, offset_km, rightward, row, zero_doppler
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
-from sma_opt.problem.assembly import CutPass, PassTerms, assemble, cut
+from sma_opt.problem.assembly import CutPass, PassTerms, assemble, cut, rule_tables
 from sma_opt.problem.candidates import Reach
 from sma_opt.problem.profit import STRAIGHT
-from sma_opt.problem.rules import step_ms
+from sma_opt.problem.rules import NO_LIMIT, attainable, step_ms
 
 Times = tuple[float, float]
 
@@ -60,6 +60,16 @@ def problem_of(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[Problem, 
     return assemble(
         points, np.zeros(1, REGION), STRAIGHT, cuts, step_ms(ground.scenario), ground.limits
     ), split
+
+
+def bare_problem(ground: Ground, split: Split) -> Problem:
+    """A problem with no points and no candidates, for asking which rules can bind."""
+    points, regions = np.zeros(0, POINT), np.zeros(len(ground.sites), REGION)
+    problem = assemble(points, regions, STRAIGHT, [], step_ms(ground.scenario), ground.limits)
+    passes, spans, bookings = rule_tables([terms for _, terms in split], ground.limits, NO_LIMIT)
+    return problem._replace(
+        passes=passes, spans=spans, bookings=bookings, limits=attainable(ground.limits, passes)
+    )
 
 
 def reach_of(pass_: Pass, grid: Grid, legal: Array, narrower_km: float, times_s: Times = _ANY_TIME) -> Reach:

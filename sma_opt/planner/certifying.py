@@ -15,15 +15,15 @@ from sma_opt.problem.arrays import Problem
 
 
 class Certifier:
-    def __init__(self, job: Job, problem: Problem, options: Options, brief_root: bool) -> None:
+    def __init__(
+        self, job: Job, problem: Problem, entries: float, options: Options, brief_root: bool
+    ) -> None:
         """A `brief_root` is for a case whose root proves little, and whose search is short of time."""
         self._job, self._options, self._model = job, options, CellModel(job.whole, lazily=brief_root)
         self._limiter, self._brief_root = Limiter(self._model), brief_root
         self._proves = options.limiting and not declined_rule(problem, "ground")
         self._thrifty = options.goal in ("cheapest", "fewest-strips")
-        self._first_instalment_s = schedule.FIRST_INSTALMENT * schedule.time_limit_s(
-            len(problem.entries), Options()
-        )
+        self._first_instalment_s = schedule.FIRST_INSTALMENT * schedule.time_limit_s(entries, Options())
 
     def certified(self, plan_within: Callable[[Budget], Plan], whole: Budget) -> Plan:
         """A plan with its `ground_limit`, `least_cost` and `least_strips`."""

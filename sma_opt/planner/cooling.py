@@ -1,4 +1,4 @@
-"""A large plan with few passes to spare is cooled once, over ever finer grids.
+"""A large plan that no raster suits is cooled once by VNTS, over ever finer grids.
 
 There is no time for a second attempt. Which pass goes where is settled while the search is hot, and for
 that a coarse grid will do. The last grids hold only the ground near each strip.
@@ -11,7 +11,6 @@ import numpy as np
 
 from sma_opt.budget import Budget
 from sma_opt.exact.outcome import Outcome
-from sma_opt.geometry.earth import Floats
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.grid import FINEST_STEP_KM, Grid, staggered, two_digits
 from sma_opt.geometry.ground import Ground
@@ -19,10 +18,10 @@ from sma_opt.geometry.slivers import MARGIN_KM
 from sma_opt.geometry.splits import grid_split, leaning, near_strips
 from sma_opt.planner import schedule
 from sma_opt.planner.job import GROUND_SPEED_KM_S, GridModel, Job
-from sma_opt.planner.options import Options
 from sma_opt.planner.proving import bound_of
 from sma_opt.planner.selecting import Selected, grid_result
-from sma_opt.planner.trimming import tidying_s
+from sma_opt.planner.sizing import lengths_km
+from sma_opt.planner.trimming import time_to_tidy_s
 from sma_opt.search.driver import search
 from sma_opt.search.methods import vnts
 from sma_opt.search.moves import Mix
@@ -58,9 +57,6 @@ _FAR = Mix(
 )
 _NEAR = _FAR._replace(widest=3, wide_turns=10, on_open_ground=0.0, local=0.9, far_strips=0.0)
 
-_FEWEST_STRIPS = 80
-_MOST_CAPACITY = 2.0  # with more, little is missed, and the polish is better at slivers
-
 # The unit is so many swaths where a worker has a second for so many squares of a swath in sight.
 _UNIT_SWATHS, _SQUARES_PER_S, _MOST_UNIT_SWATHS = 0.62, 25_000, 0.78
 # Longer strips than this hold enough points on a coarser first grid. With no second, it must be finer.
@@ -75,37 +71,9 @@ _WORKER_S_PER_ENTRY, _S_PER_POINT, _S_PER_PASS = 7e-7, 1e-6, 1.4e-3
 _ITERATIONS_PER_S = 8000
 
 
-def is_large(ground: Ground, options: Options) -> bool:
-    """Whether a plain run has many strips to place, which could not image the area twice over."""
-    scenario, passes = ground.scenario, ground.opportunities
-    asked = options.exact or options.warm_start or options.goal or options.grid_km or options.split != "grid"
-    if asked or not options.lean or scenario.one_geometry or scenario.min_gain_km2 or not passes:
-        return False
-    sensors = [pass_.satellite.sensor for pass_ in passes]
-    dearest = max(sensor.cost(sensor.max_strip_s) for sensor in sensors)
-    strips = min(len(passes), ground.limits.max_strips, (scenario.max_cost or math.inf) / (dearest or 1e-9))
-    return bool(strips >= _FEWEST_STRIPS and capacity(ground) <= _MOST_CAPACITY)
-
-
-def capacity(ground: Ground) -> float:
-    """About how many times over the passes could image the wanted ground."""
-    offered = sum(pass_.satellite.sensor.strips_per_pass for pass_ in ground.opportunities)
-    capacity_km2 = ground.swaths_km @ _lengths_km(ground) * min(1, ground.limits.max_strips / offered)
-    return float(capacity_km2 / ground.wanted_km2) if ground.wanted_km2 else math.inf
-
-
-def _lengths_km(ground: Ground) -> Floats:
-    """About the most that each pass can image, along its track."""
-    sensors = (pass_.satellite.sensor for pass_ in ground.opportunities)
-    return GROUND_SPEED_KM_S * np.minimum(
-        [pass_.end_s - pass_.start_s for pass_ in ground.opportunities],
-        [sensor.strips_per_pass * sensor.max_strip_s for sensor in sensors],
-    )
-
-
 def first_model(job: Job, seconds: float, iterations: int | None) -> GridModel:
     ground = job.ground
-    length = float(_lengths_km(ground).mean()) / ground.swath_km / _SHORT_STRIP_SWATHS
+    length = float(lengths_km(ground).mean()) / ground.swath_km / _SHORT_STRIP_SWATHS
     seconds = _seconds(seconds, iterations)
     has_second = 1 in _affordable_grids(job, math.inf, seconds)
     units = np.clip(length**0.25, 1, _MOST_FIRST_UNITS) if has_second else _ONLY_GRID_UNITS
@@ -123,7 +91,7 @@ def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float
     grids = _affordable_grids(job, first.step_km, _seconds(seconds, budget.iterations))
     model, selection, hot, profit = first, None, _HOT, 0.0
     strips: list[GroundStrip] = []
-    most_finish_s = schedule.MOST_FINISH_OF_LARGE.of(budget).seconds_left
+    whole_s = budget.seconds_left
     for number, stage in enumerate(_STAGES):
         with job.stage("polishing" if stage.is_near else "searching"):
             step_km, building_s = grids.pop(number, (0.0, math.inf))
@@ -140,8 +108,7 @@ def select_by_cooling(job: Job, first: GridModel, budget: Budget, limit_s: float
             if model is first:
                 profit = problem.profit(selection)
             if not number:
-                least_s, full_s = tidying_s(job.ground, strips)
-                budget = budget.less(max(least_s, min(full_s, most_finish_s)))
+                budget = budget.less(time_to_tidy_s(job.ground, strips, whole_s))
     grid = grid_result(first, Outcome(selection, profit, bound))
     if np.all(problem.covered_weights(selection) == problem.reachable_weights):
         return Selected(first, [first.carry(strips)], grid, strips=strips)
@@ -167,7 +134,7 @@ def _affordable_grids(job: Job, first_km: float, seconds: float) -> dict[int, tu
         stage, sighted_km2 = _STAGES[number], ground.sighted_km2
         if stage.is_near:
             own_km2 = float(
-                ground.swaths_km @ _lengths_km(ground) * (1 + 2 * stage.swaths) * (1 + 2 * stage.lengths)
+                ground.swaths_km @ lengths_km(ground) * (1 + 2 * stage.swaths) * (1 + 2 * stage.lengths)
             )
             sighted_km2 = min(sighted_km2, own_km2)
         least_km2 = max(sighted_km2 / _MOST_ENTRIES, ground.wanted_km2 / _MOST_POINTS, FINEST_STEP_KM**2)

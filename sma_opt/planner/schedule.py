@@ -24,9 +24,11 @@ class Share(NamedTuple):
 BOUND, WARM_START, SEARCH = Share(0.04), Share(0.3, counted=True), Share(0.35)
 AIM_OF_BOUND = Share(0.2, counted=True)
 
-# A large plan: `cooling` shares out what these leave. Trimming may pass the limit by a part of it.
-MOST_FINISH_OF_LARGE, OVERRUN = Share(0.22), 0.05
-# Its search is short of time for this long, so the grid's bound gets nothing, and a weak root less.
+# A large plan: its stages share out what these leave. Trimming may pass the limit by a part of it.
+MOST_FINISH_OF_LARGE, OVERRUN = Share(0.25), 0.05
+# Where passes are ample, the usual finish then closes the slivers and saves strips.
+RASTERS_BEFORE_FINISH = Share(0.45)
+# A large plan is short of time for this long, so the grid's bound gets nothing, and a weak root less.
 LARGE_IS_RUSHED_S = 35.0
 
 # --exact: the proof, and within it the bound and the search that start the engine.

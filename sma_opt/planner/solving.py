@@ -13,13 +13,15 @@ from sma_opt.plan import Goal, Plan
 from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
 from sma_opt.planner.certifying import Certifier
-from sma_opt.planner.cooling import capacity, first_model, is_large, select_by_cooling
+from sma_opt.planner.cooling import first_model, select_by_cooling
 from sma_opt.planner.finishing import finish
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
 from sma_opt.planner.preparing import must_compile, prepare
 from sma_opt.planner.proving_faces import has_exact_faces, select_on_faces
+from sma_opt.planner.rastering import compile_rasters, raster_model, select_on_rasters
 from sma_opt.planner.selecting import select_by_search, select_exactly
+from sma_opt.planner.sizing import capacity, is_ample, is_large
 from sma_opt.planner.trimming import tidied
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.request import require_scenario
@@ -69,24 +71,32 @@ def solve_with(
     with job.stage("compiling" if must_compile(options) else "geometry"):
         # Phase one: grid space construction.
         step_km = float(options.grid_km or default_step_km(job.ground))
-        if large := is_large(job.ground, options):
-            limit_s = schedule.time_limit_s(job.ground.sighted_km2 / step_km**2, options)
-            model = searched = first_model(job, limit_s, options.iterations)
+        large, ample = is_large(job.ground, options), is_ample(job.ground, options)
+        rasters = raster_model(job) if large or ample else None
+        if large or rasters:
+            limit_s = schedule.time_limit_s(entries := job.ground.sighted_km2 / step_km**2, options)
+            model = searched = rasters.bare if rasters else first_model(job, limit_s, options.iterations)
         else:
             grid = square_grid(job.ground, step_km)
             # Phase two: candidate strip generation.
             model = searched = job.candidates(grid, step_km, joined(job.ground, grid_split))
             if options.split != "grid":
                 searched = job.candidates(grid, step_km, joined(job.ground, parallel_split))
-            limit_s = schedule.time_limit_s(len(model.problem.entries), options)
+            limit_s = schedule.time_limit_s(entries := len(model.problem.entries), options)
         prepare(job, model.problem, options)
-        certifier = Certifier(job, model.problem, options, large and capacity(job.ground) > 1)
+        certifier = Certifier(
+            job, model.problem, entries, options, bool(large or rasters) and capacity(job.ground) > 1
+        )
+    if rasters:
+        compile_rasters(job, rasters)
     whole = job.start_clock(limit_s, options.iterations, stop or Event())
 
     def plan_within(budget: Budget) -> Plan:
         with job.on(job.ground):
             # Phase three: strip selection.
-            if large:
+            if rasters:
+                selected = select_on_rasters(job, rasters, budget, ample)
+            elif large:
                 selected = select_by_cooling(job, model, budget, limit_s)
             elif has_exact_faces(job, options):
                 selected = select_on_faces(job, model, options, budget)

@@ -17,6 +17,7 @@ from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.passes import TRACK_STEP_S, chunks, seen_at_s
 from sma_opt.geometry.reach import problem_of
 from sma_opt.geometry.splits import grid_split, used_by
+from sma_opt.planner import schedule
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.problem.arrays import selection_of
 from sma_opt.problem.rules import step_ms
@@ -30,8 +31,8 @@ _END_OVERLAP_S = 0.03
 _SLOW_GROUND_KM_S = 6.0
 # Where a strip is probed for ground of its own, in parts of its length and width.
 _ALONG, _PLACES, _ACROSS = np.linspace(0.1, 0.9, 4), np.linspace(0, 1, 21), np.linspace(0.04, 0.96, 5)
-# Measured: dropping strips, and the whole finish, take about as long as drawing them so many times.
-_DROPPING_IN_DRAWINGS, _FINISH_IN_DRAWINGS, _SAMPLED_STRIPS = 1.5, 4.8, 40
+# Measured: dropping strips, and the whole finish, take up to as long as drawing them so many times.
+_DROPPING_IN_DRAWINGS, _FINISH_IN_DRAWINGS, _SAMPLED_STRIPS = 2.3, 8.0, 40
 
 
 class _Mosaic:
@@ -94,14 +95,15 @@ class _Mosaic:
             own[index] = cut
 
 
-def tidying_s(ground: Ground, strips: Sequence[GroundStrip]) -> tuple[float, float]:
-    """About how long it takes to drop strips like these, where passes are scarce, and to trim them too."""
+def time_to_tidy_s(ground: Ground, strips: Sequence[GroundStrip], whole_s: float) -> float:
+    """About how long it takes to drop strips like these and, as far as a run can spare it, to trim them."""
     began, sample = time.monotonic(), strips[:: 1 + len(strips) // _SAMPLED_STRIPS]
     ground.polygons(sample)
     drawing_s = (time.monotonic() - began) * len(strips) / max(1, len(sample))
-    return _DROPPING_IN_DRAWINGS * drawing_s, (
-        _FINISH_IN_DRAWINGS + bool(ground.scenario.overlap_km)
-    ) * drawing_s
+    full_s = (_FINISH_IN_DRAWINGS + bool(ground.scenario.overlap_km)) * drawing_s
+    return max(
+        _DROPPING_IN_DRAWINGS * drawing_s, min(full_s, schedule.MOST_FINISH_OF_LARGE.fraction * whole_s)
+    )
 
 
 def tidied(

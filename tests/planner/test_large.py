@@ -1,4 +1,4 @@
-"""Large plans: one cooling over several grids, by workers that share the plan."""
+"""Large plans that no raster suits: one cooling over several grids, by workers that share the plan."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,9 +14,9 @@ from sma_opt import InputWarning, check, solve
 from sma_opt.geometry.grid import staggered
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.site import Site
-from sma_opt.planner.cooling import is_large
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
+from sma_opt.planner.sizing import is_large
 from sma_opt.planner.trimming import earning, trimmed
 from sma_opt.problem.rules import UNITS_PER_COST
 from sma_opt.scenario import Region
@@ -53,6 +53,7 @@ def test_only_a_plain_run_with_many_scarce_passes_is_cooled_once(large, job):
 
 
 def test_workers_that_share_a_plan_repeat_it_by_count(large):
+    large = large.model_copy(update={"max_strips": 125})
     plan, again = (unproved(large, iterations=1500, workers=2, seed=4) for _ in range(2))
     assert plan.strips == again.strips
     assert not check(large, plan).violations
@@ -128,9 +129,12 @@ def test_trimming_that_is_out_of_time_says_so_and_loses_nothing(job, strips):
         assert trimmed(job.ground, strips, deadline=time.monotonic() - 1) == strips
 
 
-def test_a_large_plan_that_covers_its_last_grid_is_made_lean(monkeypatch):
-    monkeypatch.setattr("sma_opt.planner.cooling._FEWEST_STRIPS", 1)
-    monkeypatch.setattr("sma_opt.planner.cooling._MOST_CAPACITY", 1000)
+@pytest.mark.parametrize("on_rasters", [True, False])
+def test_a_large_plan_that_covers_all_is_made_lean(monkeypatch, on_rasters):
+    if not on_rasters:
+        monkeypatch.setattr("sma_opt.planner.solving.raster_model", lambda _: None)
+    monkeypatch.setattr("sma_opt.planner.sizing._FEWEST_STRIPS", 1)
+    monkeypatch.setattr("sma_opt.planner.sizing._MOST_CAPACITY", 1000)
     scenario = sma_opt.load_scenario(Path(__file__).parents[2] / "instances" / "belgium")
     plan = solve(scenario, iterations=1000, workers=1)
     assert is_large(Ground(scenario), Options())

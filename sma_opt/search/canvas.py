@@ -1,0 +1,150 @@
+"""A plan painted on a raster: how many strips hold each bit, and what one more strip would add."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.compiled import Array, count_ones, hot, inner, kernel, set_word, unsigned, whole, word_at
+from sma_opt.problem.raster import ACROSS_BITS, FRACTION_BITS, PLACE, Raster
+
+_DIGITS = 4
+_RUN_BITS = 56  # a word read at any byte holds this many from any bit of that byte on
+
+CANVAS_RUN = np.dtype([("random", "u8"), ("open_bits", "i8")])
+
+
+class Place(NamedTuple):
+    """A `PLACE`, as kernels pass it round. With no crossings, the pass has no strip."""
+
+    corridor: int
+    across: int
+    begin: int
+    end: int
+
+
+class Canvas(NamedTuple):
+    """The bits that are `open`, and a row of `digits` for each binary digit of a bit's count of strips.
+
+    A count wraps at 16, which may mislead a move but is undone when the strip goes.
+    """
+
+    open: Array
+    digits: Array
+    places: Array
+    run: Array
+
+    @classmethod
+    def empty(cls, raster: Raster, seed: np.random.SeedSequence) -> "Canvas":
+        run = np.array([(seed.generate_state(1, np.uint64)[0], raster.wanted_bits)], CANVAS_RUN)
+        digits = np.zeros((_DIGITS, len(raster.wanted)), np.uint8)
+        return cls(raster.wanted.copy(), digits, np.zeros(len(raster.passes), PLACE), run)
+
+
+@hot
+def place_of(record: Array) -> Place:
+    return Place(whole(record.corridor), whole(record.across), whole(record.begin), whole(record.end))
+
+
+@hot
+def bits_of(crossing: Array, across: int) -> tuple[int, int]:
+    """The addresses that a strip holds on one line: from the first, up to the second."""
+    square = across * across >> ACROSS_BITS
+    low = crossing.low + (crossing.low_slope * across + crossing.low_bend * square >> ACROSS_BITS)
+    high = crossing.high + (crossing.high_slope * across + crossing.high_bend * square >> ACROSS_BITS)
+    return low >> FRACTION_BITS, high >> FRACTION_BITS
+
+
+@hot
+def _mask(count: int) -> int:
+    return (unsigned(1) << unsigned(count)) - unsigned(1)
+
+
+@hot
+def _ones_from(bits: Array, first: int, count: int) -> int:
+    return int(count_ones(word_at(bits, first >> 3) >> unsigned(first & 7) & _mask(count)))
+
+
+@inner
+def _ones_in_long_run(bits: Array, low: int, high: int) -> int:
+    total = 0
+    for first in range(low, high, _RUN_BITS):
+        total += _ones_from(bits, first, min(high - first, _RUN_BITS))
+    return total
+
+
+@hot
+def gain(raster: Raster, canvas: Canvas, across: int, begin: int, end: int, every: int) -> int:
+    """The open bits that a strip would hold at `every` so many of some crossings."""
+    total, at = 0, begin + (every >> 1)
+    while at < end:
+        low, high = bits_of(raster.crossings[unsigned(at)], across)
+        if unsigned(high - low) <= unsigned(_RUN_BITS):
+            total += _ones_from(canvas.open, low, high - low)
+        else:
+            total += _ones_in_long_run(canvas.open, low, high)
+        at += every
+    return total
+
+
+@hot
+def worth(raster: Raster, canvas: Canvas, place: Place) -> int:
+    return gain(raster, canvas, place.across, place.begin, place.end, whole(1))
+
+
+@hot
+def paint(raster: Raster, canvas: Canvas, pass_index: int, place: Place) -> None:
+    """Give a strip to a pass that has none."""
+    record, size, closed = canvas.places[pass_index], len(canvas.open), 0
+    record.corridor, record.across, record.begin, record.end = place
+    for at in range(place.begin, place.end):
+        low, high = bits_of(raster.crossings[unsigned(at)], place.across)
+        while low < high:
+            byte, carry = low >> 3, _mask(min(high - low, _RUN_BITS)) << unsigned(low & 7)
+            closed += count_ones(word_at(canvas.open, byte) & carry)
+            set_word(canvas.open, byte, word_at(canvas.open, byte) & ~carry)
+            for digit in range(_DIGITS):
+                before = word_at(canvas.digits, digit * size + byte)
+                set_word(canvas.digits, digit * size + byte, before ^ carry)
+                carry &= before
+            low += _RUN_BITS
+    canvas.run[0].open_bits -= closed
+
+
+@hot
+def erase(raster: Raster, canvas: Canvas, pass_index: int) -> tuple[Place, int]:
+    """Take a pass's strip away. Returns it, and the bits that it held alone."""
+    place, size, opened = place_of(canvas.places[pass_index]), len(canvas.open), 0
+    canvas.places[pass_index].end = place.begin
+    for at in range(place.begin, place.end):
+        low, high = bits_of(raster.crossings[unsigned(at)], place.across)
+        while low < high:
+            byte, borrow = low >> 3, _mask(min(high - low, _RUN_BITS)) << unsigned(low & 7)
+            bare = borrow & word_at(raster.wanted, byte)
+            for digit in range(_DIGITS):
+                after = word_at(canvas.digits, digit * size + byte) ^ borrow
+                set_word(canvas.digits, digit * size + byte, after)
+                borrow &= after
+                bare &= ~after
+            opened += count_ones(bare & ~word_at(canvas.open, byte))
+            set_word(canvas.open, byte, word_at(canvas.open, byte) | bare)
+            low += _RUN_BITS
+    canvas.run[0].open_bits += opened
+    return place, opened
+
+
+@kernel
+def repaint(raster: Raster, canvas: Canvas, places: Array) -> None:
+    """Make the canvas show this plan."""
+    for index in range(len(places)):
+        if place_of(places[index]) != place_of(canvas.places[index]):
+            erase(raster, canvas, index)
+            paint(raster, canvas, index, place_of(places[index]))
+
+
+@kernel
+def drop_idle(raster: Raster, canvas: Canvas) -> None:
+    """Take away, one by one, the strips that hold no bit alone."""
+    for index in range(len(canvas.places)):
+        place, alone = erase(raster, canvas, index)
+        if alone:
+            paint(raster, canvas, index, place)

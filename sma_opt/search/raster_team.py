@@ -1,0 +1,126 @@
+"""Cool a plan on a raster, with workers on distant parts of it.
+
+In each shift a worker gets some bands of the area, and moves their strips on a canvas of its own. Then each
+takes over the others' strips, and the bands move.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.compiled import Array
+from sma_opt.problem.raster import PLACE, RIM, Raster, no_courses
+from sma_opt.search.canvas import Canvas, drop_idle, repaint
+from sma_opt.search.places import Bands, find_courses, find_places
+from sma_opt.search.visits import Shift, Tries, anneal
+
+VISITS_PER_ITERATION = 25
+"""They take about as long as an iteration of VNTS."""
+_STRIPS_PER_MEMBER, _MOST_BANDS_EACH = 30, 2
+_SHIFT_VISITS_PER_STRIP, _MOST_SHIFT_VISITS, _FEWEST_SHIFTS = 8, 4000, 20
+
+
+class Cooled(NamedTuple):
+    """A plan, its share of the wanted bits, and the mean of that in the last half of its cooling."""
+
+    courses: Array
+    share: float
+    usual_share: float
+
+
+def cool(
+    raster: Raster,
+    courses: Array,
+    tries: Tries,
+    heats: tuple[float, float],
+    budget: Budget,
+    seed: np.random.SeedSequence,
+    report: Callable[[float], None] = lambda share: None,
+) -> Cooled:
+    """A plan after a cooling from one heat to another.
+
+    A heat of 1 is the worth of a usual strip. Even with no time left there is one shift, at the lower heat.
+    """
+    team = _Team(raster, courses, budget, seed)
+    most = VISITS_PER_ITERATION * budget.iterations if budget.iterations else math.inf
+    visits = math.ceil(min(team.usual_visits, _MOST_SHIFT_VISITS, most / _FEWEST_SHIFTS))
+    began, seconds, made, shares = time.monotonic(), budget.seconds_left, 0, []
+    with ThreadPoolExecutor(team.size) as pool:
+        if (courses["corridor"] < 0).all():
+            team.shift(pool, tries, heats[0], team.usual_visits)
+        while not made or (made < most and not budget.over):
+            progress = 1 if budget.over else max(made / most, (time.monotonic() - began) / seconds)
+            team.shift(pool, tries, heats[0] * (heats[1] / heats[0]) ** progress, visits)
+            made += visits
+            shares.append(team.share)
+            report(team.share)
+    return Cooled(team.finish(), team.share, float(np.mean(shares[len(shares) // 2 :])))
+
+
+class _Team:
+    def __init__(self, raster: Raster, courses: Array, budget: Budget, seed: np.random.SeedSequence) -> None:
+        self._raster, self._timed, bits = raster, not budget.iterations, raster.passes["bits"]
+        self._places, self._movable = np.zeros(len(bits), PLACE), np.flatnonzero(bits)
+        find_places(raster, courses, self._places)
+        self.size = max(1, min(budget.workers, len(self._movable) // _STRIPS_PER_MEMBER))
+        self.usual_visits = max(1, _SHIFT_VISITS_PER_STRIP * len(self._movable) // self.size)
+        self._canvases = [Canvas.empty(raster, own) for own in seed.spawn(self.size)]
+        self._generator = np.random.default_rng(seed)
+        # Short strips would never settle at the heat that long ones need, so each gets a mean of the two.
+        self._worths = np.sqrt(bits * raster.usual_bits)
+
+    @property
+    def share(self) -> float:
+        """Of the wanted bits, as the first member sees them."""
+        return 1 - int(self._canvases[0].run[0]["open_bits"]) / max(1, self._raster.wanted_bits)
+
+    def shift(self, pool: ThreadPoolExecutor, tries: Tries, heat: float, visits: int) -> None:
+        halted, heats = np.zeros(1, np.bool_), heat * self._worths
+        shifts = [Shift(*own, heats, visits, halted) for own in self._deal()]
+
+        def work(member: int) -> None:
+            repaint(self._raster, self._canvases[member], self._places)
+            anneal(self._raster, self._canvases[member], tries, shifts[member])
+            halted[0] = self._timed  # by the clock, nobody waits for the slowest
+
+        others = [pool.submit(work, member) for member in range(1, self.size)]
+        work(0)
+        for other in others:
+            other.result()
+        for canvas, shift in zip(self._canvases, shifts, strict=True):
+            self._places[shift.passes] = canvas.places[shift.passes]
+
+    def finish(self) -> Array:
+        """The courses of the strips that add some bit."""
+        canvas, courses = self._canvases[0], no_courses(len(self._places))
+        repaint(self._raster, canvas, self._places)
+        drop_idle(self._raster, canvas)
+        find_courses(self._raster, canvas.places, courses)
+        return courses
+
+    def _deal(self) -> list[tuple[Array, Bands]]:
+        """For each member, its passes and its bands.
+
+        The number of bands varies too, or a strip could never jump as far as one is wide.
+        """
+        if self.size == 1:
+            return [(self._movable, Bands(np.empty(0), np.ones(1, np.bool_)))]
+        raster, places = self._raster, self._places[self._movable]
+        has_strip = places["begin"] < places["end"]
+        numbers = np.where(has_strip, places["corridor"], raster.passes["begin"][self._movable])
+        aside, slope = (raster.corridors[name][numbers] for name in ("aside", "aside_slope"))
+        aside = aside + slope * places["across"].astype(float) / RIM
+        count = self.size * self._generator.integers(1, _MOST_BANDS_EACH + 1)
+        edges = np.sort(aside)[
+            ((np.arange(count) + self._generator.random()) * len(aside) / count).astype(int)
+        ]
+        owners, band = np.arange(count + 1) % self.size, np.searchsorted(edges, aside, "right")
+        return [
+            (self._movable[owners[band] == member], Bands(edges, owners == member))
+            for member in range(self.size)
+        ]

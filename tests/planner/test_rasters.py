@@ -1,0 +1,193 @@
+"""Large plans on rasters: bits against polygons, the rules of a single strip, and the stages."""
+
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+import pytest
+from cases import disc, random_scenario, unproved
+
+import sma_opt
+from sma_opt import Region, check, solve
+from sma_opt.budget import Budget
+from sma_opt.geometry.ground import Ground
+from sma_opt.geometry.scanning import scan
+from sma_opt.planner.answering import as_ordered
+from sma_opt.planner.job import Job
+from sma_opt.planner.knockout import knockout, rounds_for
+from sma_opt.planner.options import Options
+from sma_opt.planner.rastering import raster_model
+from sma_opt.planner.sizing import is_ample
+from sma_opt.problem.raster import PLACE, no_courses
+from sma_opt.search.canvas import Canvas, repaint
+from sma_opt.search.places import find_places
+from sma_opt.search.raster_team import cool
+from sma_opt.search.visits import Tries
+
+TRIES = Tries(jumps=10, nudges=10, shift_swaths=1.0, swaps=0.4)
+
+
+@pytest.fixture(scope="module")
+def large():
+    return sma_opt.generate(preset="large", seed=11, fleet="walker", max_strip_s=150, capacity_ratio=1.2)
+
+
+@pytest.fixture(scope="module")
+def ground(large):
+    return Ground(large)
+
+
+@pytest.fixture(scope="module")
+def corridors(ground):
+    return model_of(ground).corridors
+
+
+def model_of(ground):
+    return raster_model(Job(ground, 0, 1, None))
+
+
+def raster_of(corridors, apart_km, bit_km=0.8, offset=0.3):
+    return scan(corridors, np.ones(len(corridors.records), bool), apart_km, bit_km, offset, 2)
+
+
+def cooled(raster, iterations, workers=1, heats=(0.1, 0.005), tries=TRIES):
+    budget = Budget(iterations=iterations, workers=workers)
+    return cool(raster, no_courses(len(raster.passes)), tries, heats, budget, np.random.SeedSequence(1))
+
+
+def with_sensors(scenario, **changes):
+    fleet = [
+        each.model_copy(update={"sensor": each.sensor.model_copy(update=changes)})
+        for each in scenario.satellites
+    ]
+    return scenario.model_copy(update={"satellites": tuple(fleet)})
+
+
+@pytest.mark.parametrize("bit_km", [0.8, 0.15])  # at the second, a strip is several words wide
+def test_the_bits_that_a_team_holds_are_the_ground_that_its_strips_image(ground, corridors, bit_km):
+    raster = raster_of(corridors, 5, bit_km)
+    plan = cooled(raster, 60, workers=3)
+    assert raster.wanted_bits * raster.bit_km2 == pytest.approx(ground.wanted_km2, rel=0.01)
+    assert plan.share > 0.7
+    assert ground.coverages(ground.gaps(corridors.strips(plan.courses))) == pytest.approx(
+        plan.share, abs=0.002
+    )
+
+
+def test_a_plan_keeps_its_ground_on_another_raster_and_erasing_it_leaves_no_trace(corridors):
+    plan, raster = cooled(raster_of(corridors, 8), 50), raster_of(corridors, 3, 0.5, 0.9)
+    canvas, places = Canvas.empty(raster, np.random.SeedSequence(0)), np.zeros(corridors.passes, PLACE)
+    find_places(raster, plan.courses, places)
+    repaint(raster, canvas, places)
+    assert canvas.run[0]["open_bits"] == np.unpackbits(canvas.open).sum()
+    assert 1 - canvas.run[0]["open_bits"] / raster.wanted_bits == pytest.approx(plan.share, abs=0.005)
+    repaint(raster, canvas, np.zeros_like(places))
+    assert canvas.run[0]["open_bits"] == raster.wanted_bits
+    assert (canvas.open == raster.wanted).all() and not canvas.digits.any()
+
+
+def wide_scenario(seed):
+    """A random scenario's fleet and rules of a single strip, over one wide disc."""
+    scenario = with_sensors(random_scenario(seed), strips_per_pass=1)
+    middle = scenario.regions[0].area.representative_point()
+    area = Region(area=disc(middle.x, middle.y, 800))
+    untied = {"max_strips": None, "max_cost": None, "one_geometry": False, "overlap_km": 0.0}
+    return scenario.model_copy(update=untied | {"regions": (area,)})
+
+
+@pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
+def test_odd_orbits_and_sensors_give_legal_strips_whose_bits_are_their_ground():
+    compared = 0
+    for seed in range(50):
+        ground = Ground(scenario := wide_scenario(seed))
+        if not (ground.opportunities and (model := model_of(ground))):
+            continue
+        plan = cooled(raster_of(model.corridors, 2), 5)
+        strips = model.corridors.strips(plan.courses)
+        assert not check(scenario, [as_ordered(ground, strip) for strip in strips]).violations, seed
+        # On a raster a strip's ends lie along the lines, which matters unless it is longer than wide.
+        if strips and all(each.end_s - each.start_s > ground.width_km(each) / 3 for each in strips):
+            share = 1 - ground.gaps(strips)[0].area / ground.wanted_km2
+            assert share == pytest.approx(plan.share, rel=0.03), seed
+            compared += 1
+    assert compared >= 10
+
+
+def test_swaps_find_more_ground(corridors):
+    raster = raster_of(corridors, 20)
+    assert cooled(raster, 1500).share > cooled(raster, 1500, tries=TRIES._replace(swaps=0.0)).share
+
+
+def test_a_knockout_keeps_the_better_half_and_repeats_by_count(corridors, monkeypatch):
+    games, raster = [], raster_of(corridors, 25)
+
+    def noted(raster, courses, *rest):
+        games.append((courses, plan := cool(raster, courses, *rest)))
+        return plan
+
+    monkeypatch.setattr("sma_opt.planner.knockout.cool", noted)
+    budget = Budget(iterations=200, workers=3)
+    again, winner = (
+        knockout(raster, 2, TRIES, (0.1, 0.02), budget, np.random.SeedSequence(2), lambda _: None)
+        for _ in range(2)
+    )
+    assert (winner.courses == again.courses).all() and len(games) == 12
+    first, final = sorted(games[6:10], key=lambda game: game[1].usual_share), games[10:]
+    assert {id(start) for start, _ in final} == {id(plan.courses) for _, plan in first[2:]}
+    assert winner.usual_share == max(plan.usual_share for _, plan in final)
+
+
+def test_a_knockout_needs_time_and_few_strips():
+    assert rounds_for(130, 1000) == rounds_for(900, 100_000) == 0
+    assert 2 <= rounds_for(130, 10_000) < rounds_for(130, 100_000)
+
+
+def test_a_large_plan_repeats_by_count_and_beats_the_grids(large, monkeypatch):
+    plan, again = (unproved(large, iterations=1500, workers=2, seed=4) for _ in range(2))
+    assert plan.strips == again.strips and not check(large, plan).violations
+    assert plan.grid.profit == pytest.approx(plan.profit, abs=0.005) and not plan.grid.optimal
+    monkeypatch.setattr("sma_opt.planner.solving.raster_model", lambda _: None)
+    assert unproved(large, iterations=1500, workers=2, seed=4).coverage < plan.coverage
+
+
+def test_bookings_and_acquired_ground_are_planned_round(large):
+    first = unproved(large, iterations=20)
+    middle = large.regions[0].area.centroid
+    scenario = sma_opt.Scenario(
+        **dict(large)
+        | {"booked": first.strips[::10], "acquired": disc(middle.x, middle.y, 300), "overlap_km": 1}
+    )
+    plan = unproved(scenario, iterations=100)
+    assert model_of(Ground(scenario)) and not check(scenario, plan).violations
+    assert sum(strip.booked for strip in plan.strips) == len(scenario.booked)
+    assert plan.coverage > first.coverage
+
+
+def test_a_run_that_is_stopped_at_once_still_has_a_plan(large):
+    (stop := Event()).set()
+    plan = solve(large, iterations=10**9, stop=stop)
+    assert plan.interrupted and plan.coverage > 0.7 and not plan.violations
+
+
+@pytest.mark.parametrize("rule", [{"strips_per_pass": 2}, {"settle_s": 7000.0}, {"slew_rate_deg_s": 0.001}])
+def test_no_raster_is_used_where_a_rule_ties_strips_together(large, rule):
+    assert model_of(Ground(with_sensors(large, **rule))) is None
+
+
+def test_no_raster_is_used_under_a_cap_or_round_a_pole(large, ground):
+    assert model_of(ground.spending(50)) is None
+    polar = sma_opt.generate(preset="large", seed=1).model_copy(
+        update={"regions": (Region(area=disc(0, 89, 1500)),)}
+    )
+    assert Ground(polar).opportunities and model_of(Ground(polar)) is None
+
+
+def test_where_passes_are_ample_the_usual_finish_follows_the_rasters(monkeypatch):
+    scenario = sma_opt.load_scenario(Path(__file__).parents[2] / "instances" / "belgium")
+    assert not is_ample(Ground(scenario), Options())
+    monkeypatch.setattr("sma_opt.planner.sizing._FEWEST_NEEDED", 0.01)
+    monkeypatch.setattr("sma_opt.planner.sizing._MOST_AMPLE", 1000)
+    monkeypatch.setattr("sma_opt.planner.rastering._ALL_BUT", -1)
+    plan = unproved(scenario, iterations=1000)
+    assert plan.grid.profit == 1 and not plan.grid.optimal  # as only a raster's can be
+    assert plan.coverage == 1 and len(plan.strips) <= 9
