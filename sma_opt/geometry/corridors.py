@@ -108,6 +108,17 @@ class Corridors:
         ] = True
         return near
 
+    def lines_km(self, courses: Array) -> Floats:
+        """Roughly where the strips lie in the frame: by strip, point along it, and axis."""
+        courses = courses[courses["corridor"] >= 0, np.newaxis]
+        record, trace = self.records[courses["corridor"]], self.traces[courses["corridor"]]
+        time_s = courses["start_s"] - record["first_s"] + record["length_s"] * np.linspace(0, 1, 5)
+        sample = np.clip((time_s - trace["first_s"]) / trace["step_s"], 0, trace["samples"] - 1).astype(int)
+        low, high = (self.edges_rad[trace["begin"] + edge * trace["samples"] + sample] for edge in (0, 4))
+        part = (1 + courses["across"][..., np.newaxis] / RIM) / 2
+        lines_km: Floats = EQUATOR_RADIUS_KM * np.nan_to_num(low + part * (high - low))
+        return lines_km
+
     def strips(self, courses: Array) -> list[GroundStrip]:
         """Each keeps the rules of a single strip."""
         return [self._strip(course) for course in courses[courses["corridor"] >= 0]]

@@ -2,6 +2,7 @@
 
 import math
 import time
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from sma_opt.plan import GridResult
 from sma_opt.planner import schedule
 from sma_opt.planner.job import GROUND_SPEED_KM_S, GridModel, Job
 from sma_opt.planner.knockout import knockout, rounds_for, trial
+from sma_opt.planner.reheating import reheat
 from sma_opt.planner.selecting import Selected
 from sma_opt.planner.trimming import time_to_tidy_s
 from sma_opt.problem.raster import Raster
@@ -46,6 +48,8 @@ _STAGES = (
     _Stage(0.15, 0.012, 0.4, 0.6, 30, Tries(2, 18, 0.4, 0.4)),
     _Stage(0.07, 0.001, 0.1, 0.1, 48, Tries(0, 20, 0.15, 0.0)),
 )
+# With time for such a knockout, the later stages gain little by taking long. The last share is for patches.
+_ROUNDS_TO_REHEAT, _SHARES_WITH_REHEATING = 4, [0.45, 0.12, 0.05, 0.02, 0.36]
 # Strips that cross would learn to do so between two lines, so the first lie closer where tracks are aslant.
 _APART_TIMES_SLANT, _LEAST_APART_SWATHS, _FEWEST_LINES_PER_STRIP = 0.53, 0.75, 8
 # The first heat where a usual strip is so many swaths long. A layout of longer ones sets at a lower heat.
@@ -93,10 +97,16 @@ def select_on_rasters(job: Job, model: RasterModel, budget: Budget, ample: bool)
     finish_s = _FINISH_IN_TIDYINGS * tidying_s
     ample = ample and budget.seconds_left >= before_finish.seconds_left + finish_s
     searching = before_finish if ample else budget.less(tidying_s)
-    for number, stage in enumerate(_STAGES):
-        left = 1 if budget.iterations else sum(later.share for later in _STAGES[number:])
-        with job.stage("searching" if stage.tries.jumps else "polishing"):
-            cooling.go_on(stage, searching.share(stage.share / left))
+    rounds = cooling.rounds(searching.share(_STAGES[0].share))
+    reheats = rounds >= _ROUNDS_TO_REHEAT
+    shares = _SHARES_WITH_REHEATING if reheats else [stage.share for stage in _STAGES]
+    for number, (stage, share) in enumerate(zip_longest(_STAGES, shares)):
+        own = searching.share(share / (1 if budget.iterations else sum(shares[number:])))
+        with job.stage("searching" if stage and stage.tries.jumps else "polishing"):
+            if stage:
+                cooling.go_on(stage, own, 0 if number else rounds, reheats)
+            else:
+                cooling.reheat(own)
         if covered := cooling.plan.share > in_reach - _ALL_BUT and budget.seconds_left > finish_s:
             break
     strips = cooling.strips
@@ -116,18 +126,29 @@ class _Cooling:
         self._hot = self._heat = _first_heat(self._raster, self._job.ground.swath_km)
         self.plan, self._iterations_per_s = trial(self._raster, _STAGES[0].tries, self._hot, self._job.seed())
 
-    def go_on(self, stage: _Stage, budget: Budget) -> None:
-        rounds, seed = 0, self._job.seed()
+    def rounds(self, budget: Budget) -> int:
+        """Of the knockout that a budget allows."""
+        iterations = budget.iterations or self._iterations_per_s * budget.seconds_left
+        return rounds_for(len(self._raster.passes), budget.workers * iterations)
+
+    def go_on(self, stage: _Stage, budget: Budget, rounds: int, reheats: bool) -> None:
+        seed, self._earlier = self._job.seed(), self._raster
         heats, self._heat = (self._heat, self._hot * stage.cold), self._hot * stage.cold
-        if stage is _STAGES[0]:
-            iterations = budget.iterations or self._iterations_per_s * budget.seconds_left
-            rounds = rounds_for(len(self._raster.passes), budget.workers * iterations)
-        elif budget.seconds_left > _SCANS_IN_A_STAGE * self._scan_s and not budget.over:
-            self._raster, self._scan_s = self._scan(stage, None if stage.tries.jumps else self.plan.courses)
+        if (
+            stage is not _STAGES[0]
+            and budget.seconds_left > _SCANS_IN_A_STAGE * self._scan_s
+            and not budget.over
+        ):
+            near = None if stage.tries.jumps or reheats else self.plan.courses
+            self._raster, self._scan_s = self._scan(stage, near)
         if rounds:
             self.plan = knockout(self._raster, rounds, stage.tries, heats, budget, seed, self._report)
         else:
             self.plan = cool(self._raster, self.plan.courses, stage.tries, heats, budget, seed, self._report)
+
+    def reheat(self, budget: Budget) -> None:
+        rasters, seed = (self._earlier, self._raster), self._job.seed()
+        self.plan = reheat(self._corridors, rasters, self.plan.courses, self._hot, budget, seed, self._report)
 
     @property
     def strips(self) -> list[GroundStrip]:

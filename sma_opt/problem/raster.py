@@ -63,6 +63,14 @@ class Raster(NamedTuple):
         """The mean, over the passes that see wanted ground, of the most that a strip holds."""
         return float(self.passes["bits"].sum() / max(1, np.count_nonzero(self.passes["bits"])))
 
+    @property
+    def worths(self) -> Array:
+        """What a heat of 1 is to each pass, in bits.
+
+        Short strips would never settle at the heat that long ones need, so each gets a mean of the two.
+        """
+        return np.sqrt(self.passes["bits"] * self.usual_bits)
+
 
 def no_courses(passes: int) -> Array:
     return np.full(passes, np.array((-1, 0, 0.0), COURSE))

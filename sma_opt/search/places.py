@@ -5,6 +5,8 @@ A strip is as long as it may be. That is seldom a whole number of crossings, so 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sma_opt.compiled import Array, hot, kernel, whole
 from sma_opt.problem.raster import FRACTION_BITS, RIM, Raster
 from sma_opt.search.canvas import Place, bits_of, place_of
@@ -21,6 +23,9 @@ class Bands(NamedTuple):
 
     edges: Array
     owned: Array
+
+
+EVERYWHERE = Bands(np.empty(0), np.ones(1, np.bool_))
 
 
 @hot

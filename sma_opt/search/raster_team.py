@@ -16,7 +16,7 @@ from sma_opt.budget import Budget
 from sma_opt.compiled import Array
 from sma_opt.problem.raster import PLACE, RIM, Raster, no_courses
 from sma_opt.search.canvas import Canvas, drop_idle, repaint
-from sma_opt.search.places import Bands, find_courses, find_places
+from sma_opt.search.places import EVERYWHERE, Bands, find_courses, find_places
 from sma_opt.search.visits import Shift, Tries, anneal
 
 VISITS_PER_ITERATION = 25
@@ -70,9 +70,7 @@ class _Team:
         self.size = max(1, min(budget.workers, len(self._movable) // _STRIPS_PER_MEMBER))
         self.usual_visits = max(1, _SHIFT_VISITS_PER_STRIP * len(self._movable) // self.size)
         self._canvases = [Canvas.empty(raster, own) for own in seed.spawn(self.size)]
-        self._generator = np.random.default_rng(seed)
-        # Short strips would never settle at the heat that long ones need, so each gets a mean of the two.
-        self._worths = np.sqrt(bits * raster.usual_bits)
+        self._generator, self._worths = np.random.default_rng(seed), raster.worths
 
     @property
     def share(self) -> float:
@@ -109,7 +107,7 @@ class _Team:
         The number of bands varies too, or a strip could never jump as far as one is wide.
         """
         if self.size == 1:
-            return [(self._movable, Bands(np.empty(0), np.ones(1, np.bool_)))]
+            return [(self._movable, EVERYWHERE)]
         raster, places = self._raster, self._places[self._movable]
         has_strip = places["begin"] < places["end"]
         numbers = np.where(has_strip, places["corridor"], raster.passes["begin"][self._movable])

@@ -17,6 +17,7 @@ from sma_opt.planner.job import Job
 from sma_opt.planner.knockout import knockout, rounds_for
 from sma_opt.planner.options import Options
 from sma_opt.planner.rastering import raster_model
+from sma_opt.planner.reheating import reheat
 from sma_opt.planner.sizing import is_ample
 from sma_opt.problem.raster import PLACE, no_courses
 from sma_opt.search.canvas import Canvas, repaint
@@ -191,3 +192,25 @@ def test_where_passes_are_ample_the_usual_finish_follows_the_rasters(monkeypatch
     plan = unproved(scenario, iterations=1000)
     assert plan.grid.profit == 1 and not plan.grid.optimal  # as only a raster's can be
     assert plan.coverage == 1 and len(plan.strips) <= 9
+
+
+def test_reheated_patches_add_ground_and_repeat_by_count(ground, corridors):
+    rasters = raster_of(corridors, 10), raster_of(corridors, 2.5, 0.5, 0.7)
+    before, budget = cooled(rasters[0], 200).courses, Budget(iterations=2000, workers=2)
+    plan, again = (
+        reheat(corridors, rasters, before, 0.1, budget, np.random.SeedSequence(3)) for _ in range(2)
+    )
+    assert (plan.courses == again.courses).all()
+    old, new = (ground.coverages(ground.gaps(corridors.strips(each)))[0] for each in (before, plan.courses))
+    assert new == pytest.approx(plan.share, abs=0.002) and new > old + 0.002
+
+
+def test_with_time_for_a_long_knockout_a_plan_is_reheated_and_stays_legal(large, monkeypatch):
+    plans = []
+    monkeypatch.setattr("sma_opt.planner.rastering._ROUNDS_TO_REHEAT", 0)
+    monkeypatch.setattr(
+        "sma_opt.planner.rastering.reheat", lambda *given: plans.append(reheat(*given)) or plans[-1]
+    )
+    plan = unproved(large, iterations=500, workers=2)
+    assert not check(large, plan).violations
+    assert [each.share for each in plans] == [pytest.approx(plan.coverage, abs=0.002)]
