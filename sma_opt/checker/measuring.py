@@ -21,6 +21,7 @@ FULL = 1 - 2e-8
 """Coverage above this is complete, to the precision of the polygons."""
 WHOLE = 1e-6
 """A plan that leaves less than this share of a region counts as covering it."""
+_STRIPS_PER_THREAD = 50
 
 
 def check(scenario: Scenario, plan: Plan | Sequence[Strip]) -> Plan:
@@ -40,12 +41,16 @@ def measure(ground: Ground, strips: Sequence[Strip]) -> Plan:
     placed = {index: ground.placed(strip) for index, strip in enumerate(ordered)}
     placed = {index: strip for index, strip in placed.items() if ground.can_measure(strip)}
     beyond_km2, outlines = shapely.area(ground.unreachable), ground.polygons(list(placed.values()))
-    with ThreadPoolExecutor(1) as pool:
+    parts = min(ground.workers, 1 + len(placed) // _STRIPS_PER_THREAD)
+    with ThreadPoolExecutor(parts) as pool:
         # On copies, since a prepared polygon cannot serve two threads.
-        adding = pool.submit(_added_km2, [copy(site.wanted) for site in ground.sites], outlines)
+        adding = [
+            pool.submit(_added_km2, [copy(site.wanted) for site in ground.sites], outlines, own)
+            for own in (np.arange(part, len(placed), parts) for part in range(parts))
+        ]
         faults = tuple(violations(ground, strips))
         described = {index: _described(ground, ordered[index]) for index in placed}
-        added_km2 = adding.result()
+        added_km2 = np.sum([each.result() for each in adding], axis=0)
     for index, own_km2 in zip(placed, added_km2.sum(axis=0).tolist(), strict=True):
         ordered[index] = described[index].model_copy(update={"added_km2": round(own_km2, 3)})
 
@@ -89,21 +94,22 @@ def _rounded(coverage: float) -> float:
     return float(round(coverage, 6) if coverage > FULL else min(round(coverage, 6), 0.999999))
 
 
-def _added_km2(wanted: Sequence[Any], outlines: list[list[Any]]) -> Floats:
-    """For each site and strip, the wanted ground that no earlier strip images."""
+def _added_km2(wanted: Sequence[Any], outlines: list[list[Any]], own: Any) -> Floats:
+    """For each site and strip, the wanted ground that no earlier strip images; 0 but for the `own` strips."""
     added_km2 = np.zeros((len(wanted), len(outlines[0])))
-    for row, area, own in zip(added_km2, wanted, outlines, strict=True):
-        polygons = np.array(own, dtype=object)
+    for row, area, outline in zip(added_km2, wanted, outlines, strict=True):
+        polygons = np.array(outline, dtype=object)
         shapely.prepare(area)
-        left, crossing = polygons.copy(), ~shapely.contains(area, polygons)
-        left[crossing] = shapely.intersection(polygons[crossing], area)
-        later, earlier = shapely.STRtree(polygons).query(polygons, "intersects")
-        later, earlier = later[earlier < later], earlier[earlier < later]
+        left = polygons[own]
+        later, earlier = shapely.STRtree(polygons).query(left, "intersects")
+        later, earlier = later[earlier < own[later]], earlier[earlier < own[later]]
+        crossing = ~shapely.contains(area, left)
+        left[crossing] = shapely.intersection(left[crossing], area)
         turn = np.arange(len(later)) - np.searchsorted(later, later)
         for number in range(turn.max(initial=-1) + 1):
             now = turn == number
             left[later[now]] = shapely.difference(left[later[now]], polygons[earlier[now]])
-        row[:] = shapely.area(left)
+        row[own] = shapely.area(left)
     return added_km2
 
 

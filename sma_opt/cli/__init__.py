@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -51,6 +52,8 @@ def main(arguments: list[str] | None = None) -> None:
     # The libraries make many lasting objects, which the collector would walk again and again, and at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Our matrices are small, and after each product numpy's threads would spin on the workers' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a terminal may lack a name's letters
             stream.reconfigure(errors="replace")

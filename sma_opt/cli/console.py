@@ -53,16 +53,23 @@ def print_table(
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in headings:
-        justify: Any = "right" if heading in numbers else "left"
-        table.add_column(Text(heading), justify=justify, no_wrap=heading not in folding, overflow="fold")
     width, lines = COLUMNS if folding else 10_000, [list(map(str, row)) for row in rows]
-    needed = sum(max(map(cell_len, column)) + 2 for column in zip(headings, *lines, strict=True)) - 2
-    if lines and needed <= width and all(cell.isprintable() for line in lines for cell in line):
-        # Nothing folds, and rich takes a millisecond for each row, so it gets them all as one.
-        lines = [list(map("\n".join, zip(*lines, strict=True)))]
-    for line in lines:
+    widths = [max(map(cell_len, column)) for column in zip(headings, *lines, strict=True)]
+    fits = sum(widths) + 2 * len(widths) - 2 <= width and all("".join(line).isprintable() for line in lines)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading, own in zip(headings, widths, strict=True):
+        justify: Any = "right" if heading in numbers else "left"
+        least, no_wrap = own if fits else None, heading not in folding
+        table.add_column(Text(heading), justify=justify, min_width=least, no_wrap=no_wrap, overflow="fold")
+    # Rich takes a millisecond for each row, so where nothing folds it only lays out the headings.
+    for line in () if fits else lines:
         table.add_row(*map(Text, line))
     Console(width=width).print(table)
+    for line in lines if fits else ():
+        spaces = [" " * (own - cell_len(cell)) for cell, own in zip(line, widths, strict=True)]
+        cells = zip(headings, line, spaces, strict=True)
+        print(
+            *(space + cell if heading in numbers else cell + space for heading, cell, space in cells),
+            sep="  ",
+        )
     print()

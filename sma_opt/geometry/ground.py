@@ -29,7 +29,7 @@ class Ground:
 
     def __init__(self, scenario: Scenario, *, ordering: bool = False, workers: int = 1) -> None:
         """When `ordering`, a satellite that is idle or has stopped has no opportunity."""
-        self.scenario, self._ordering, self._workers = scenario, ordering, workers
+        self.scenario, self._ordering, self.workers = scenario, ordering, workers
         self.sites = [Site(region, scenario.acquired) for region in scenario.regions]
         self.area_km2 = np.array([site.area_km2 for site in self.sites])
         self.weights = np.array([region.weight for region in scenario.regions])
@@ -135,7 +135,7 @@ class Ground:
             if self._ordering
             else self.scenario.satellites
         )
-        return find_passes(self.scenario.model_copy(update={"satellites": fleet}), self.sites, self._workers)
+        return find_passes(self.scenario.model_copy(update={"satellites": fleet}), self.sites, self.workers)
 
     def _as_ordered(self, satellite: Satellite) -> Satellite:
         if (

@@ -34,7 +34,7 @@ def place_line(region: Region) -> str:
 def _country(area: Any) -> str:
     """The country that holds the most of an area or, at sea, the nearest."""
     shares = {
-        each.name: each.border.intersection(area).area / area.area
+        each.name: 1.0 if each.border == area else each.border.intersection(area).area / area.area
         for each in countries()
         if each.border.intersects(area)
     }
