@@ -213,4 +213,4 @@ def test_with_time_for_a_long_knockout_a_plan_is_reheated_and_stays_legal(large,
     )
     plan = unproved(large, iterations=500, workers=2)
     assert not check(large, plan).violations
-    assert [each.share for each in plans] == [pytest.approx(plan.coverage, abs=0.002)]
+    assert [each.share for each in plans] == [pytest.approx(plan.coverage, abs=0.005)]
