@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from itertools import product
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from sma_opt.geometry.frame import Frame
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.orbit import Track
 from sma_opt.geometry.passes import Pass
+from sma_opt.geometry.site import Site
 from sma_opt.geometry.splits import Split
 from sma_opt.problem.arrays import TICKS_PER_DEG
 from sma_opt.problem.assembly import PassTerms
@@ -24,6 +26,8 @@ from sma_opt.problem.rules import Rules, Span, step_ms
 _MOST_WIDTH_KM, _MOST_WIDTH_SWATHS = 200.0, 12
 # A corridor's rims meet a scan line before and after its middle does.
 _STEP_S, _OVERHANG_S = 6.0, 30.0
+# The more so where it runs aslant, and then it must be narrower, or it would lose its first and last lines.
+_MOST_TANGENT, _MOST_NARROWING = 1.2, 0.25
 
 # A corridor's six edges each have so many `samples`, from `begin` on, and from `first_s` on its own clock.
 TRACE = np.dtype([("begin", "i8"), ("samples", "i8"), ("first_s", "f8"), ("step_s", "f8")])
@@ -72,7 +76,7 @@ class Corridors:
         records, traces, edges_rad, begin = [], [], [np.empty((0, 2), np.float32)], 0
         for index, (pass_, terms) in enumerate(split):
             for (first_ms, last_ms, length_ms), (track, looks) in self._ranges(pass_, terms):
-                count = max(1, math.ceil(looks.width_km / widest_km))
+                count = max(1, math.ceil(looks.width_km / (widest_km * _narrowing(frame, track))))
                 knots_km = _traced(pass_, terms, track, looks, count, ground.scenario.overlap_km)
                 edges_rad.append(frame.angles_rad(knots_km).astype(np.float32))
                 samples, (start_s, next_s) = len(track.time_s), track.time_s[:2]
@@ -100,6 +104,12 @@ class Corridors:
                     [times_ms], [(track, _Looks(low, high, ratio)) for low, high in terms.legal.tolist()]
                 )
 
+    def over(self, site: Site) -> "Corridors":
+        """The same corridors, for a site that wants only part of the ground."""
+        others = copy(self)
+        others.frame = self.frame.over(site)
+        return others
+
     def near(self, courses: Array) -> Array:
         """For each corridor, whether one of these courses lies in it or in one that it joins."""
         own, near = courses["corridor"][courses["corridor"] >= 0], np.zeros(len(self.records), bool)
@@ -108,16 +118,17 @@ class Corridors:
         ] = True
         return near
 
-    def lines_km(self, courses: Array) -> Floats:
-        """Roughly where the strips lie in the frame: by strip, point along it, and axis."""
-        courses = courses[courses["corridor"] >= 0, np.newaxis]
-        record, trace = self.records[courses["corridor"]], self.traces[courses["corridor"]]
-        time_s = courses["start_s"] - record["first_s"] + record["length_s"] * np.linspace(0, 1, 5)
+    def middles_km(self, courses: Array, passes: Array) -> Floats:
+        """Roughly where some passes' strips lie in the frame. With no strip, the first corridor stands in."""
+        own, firsts = courses[passes], np.searchsorted(self.records["pass_index"], passes)
+        numbers = np.where(own["corridor"] >= 0, own["corridor"], firsts)
+        record, trace = self.records[numbers], self.traces[numbers]
+        time_s = own["start_s"] - record["first_s"] + record["length_s"] / 2
         sample = np.clip((time_s - trace["first_s"]) / trace["step_s"], 0, trace["samples"] - 1).astype(int)
         low, high = (self.edges_rad[trace["begin"] + edge * trace["samples"] + sample] for edge in (0, 4))
-        part = (1 + courses["across"][..., np.newaxis] / RIM) / 2
-        lines_km: Floats = EQUATOR_RADIUS_KM * np.nan_to_num(low + part * (high - low))
-        return lines_km
+        part = (1 + own["across"][:, np.newaxis] / RIM) / 2
+        middles_km: Floats = EQUATOR_RADIUS_KM * np.nan_to_num(low + part * (high - low))
+        return middles_km
 
     def strips(self, courses: Array) -> list[GroundStrip]:
         """Each keeps the rules of a single strip."""
@@ -133,6 +144,14 @@ class Corridors:
         look = round(float(looks.at((number + (1 + course["across"] / RIM) / 2) / count)))
         times_s = start_ms / 1000, (start_ms + length_ms) / 1000
         return GroundStrip(terms.norad, *times_s, look / TICKS_PER_DEG, terms.beams.get(look))
+
+
+def _narrowing(frame: Frame, track: Track) -> float:
+    """A factor on the width of a track's corridors, by its heading at its middle."""
+    middle = len(track.time_s) // 2
+    before, after = frame.angles_rad(track.position_ecef_km[middle - 1 : middle + 1])
+    run, rise = np.abs(after - before) * (math.cos(before[1]), 1)
+    return float(min(1.0, max(_MOST_TANGENT * rise / max(run, 1e-12), _MOST_NARROWING)))
 
 
 def _longest_ms(span: Span, rules: Rules, step: int) -> tuple[int, int, int] | None:

@@ -14,6 +14,8 @@ from sma_opt.problem.raster import CROSSING, FRACTION_BITS, MOST_BITS, RASTER_PA
 
 # A line runs on past its wanted ground, so that a corridor that meets that ground lies on it whole.
 _MARGIN_WIDTHS = 3
+# A strip that runs more nearly along the lines would be credited with ground beyond its ends.
+_LEAST_RISE = 0.15
 _MOST_CROSSINGS = 8_000_000
 _MOST_TERM = np.iinfo(np.int16).max
 _SIXTEENTHS = 1 << FRACTION_BITS
@@ -136,7 +138,11 @@ def _cross(
         for sample in range(trace.samples - 1):
             before = (edges_rad[middle + sample, 1] - lines.first_rad) / lines.apart_rad
             after = (edges_rad[middle + sample + 1, 1] - lines.first_rad) / lines.apart_rad
-            if not abs(after - before) > 0:
+            start_rad, turn_rad = (
+                edges_rad[middle + sample, 1],
+                edges_rad[middle + sample + 1, 0] - edges_rad[middle + sample, 0],
+            )
+            if not abs(after - before) * lines.apart_rad > _LEAST_RISE * abs(turn_rad) * math.cos(start_rad):
                 continue
             way = 1 if after > before else -1
             first = math.ceil(before) - (way < 0)

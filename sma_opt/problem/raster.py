@@ -58,6 +58,10 @@ class Raster(NamedTuple):
     crossings: Array
     timings: Array
 
+    def share(self, open_bits: int) -> float:
+        """Of the wanted bits, where so many are open."""
+        return 1 - open_bits / max(1, self.wanted_bits)
+
     @property
     def usual_bits(self) -> float:
         """The mean, over the passes that see wanted ground, of the most that a strip holds."""

@@ -26,11 +26,10 @@ _SHIFT_VISITS_PER_STRIP, _MOST_SHIFT_VISITS, _FEWEST_SHIFTS = 8, 4000, 20
 
 
 class Cooled(NamedTuple):
-    """A plan, its share of the wanted bits, and the mean of that in the last half of its cooling."""
+    """A plan, and its share of the wanted bits."""
 
     courses: Array
     share: float
-    usual_share: float
 
 
 def cool(
@@ -49,7 +48,7 @@ def cool(
     team = _Team(raster, courses, budget, seed)
     most = VISITS_PER_ITERATION * budget.iterations if budget.iterations else math.inf
     visits = math.ceil(min(team.usual_visits, _MOST_SHIFT_VISITS, most / _FEWEST_SHIFTS))
-    began, seconds, made, shares = time.monotonic(), budget.seconds_left, 0, []
+    began, seconds, made = time.monotonic(), budget.seconds_left, 0
     with ThreadPoolExecutor(team.size) as pool:
         if (courses["corridor"] < 0).all():
             team.shift(pool, tries, heats[0], team.usual_visits)
@@ -57,9 +56,8 @@ def cool(
             progress = 1 if budget.over else max(made / most, (time.monotonic() - began) / seconds)
             team.shift(pool, tries, heats[0] * (heats[1] / heats[0]) ** progress, visits)
             made += visits
-            shares.append(team.share)
             report(team.share)
-    return Cooled(team.finish(), team.share, float(np.mean(shares[len(shares) // 2 :])))
+    return Cooled(team.finish(), team.share)
 
 
 class _Team:
@@ -75,7 +73,7 @@ class _Team:
     @property
     def share(self) -> float:
         """Of the wanted bits, as the first member sees them."""
-        return 1 - int(self._canvases[0].run[0]["open_bits"]) / max(1, self._raster.wanted_bits)
+        return self._raster.share(int(self._canvases[0].run[0]["open_bits"]))
 
     def shift(self, pool: ThreadPoolExecutor, tries: Tries, heat: float, visits: int) -> None:
         halted, heats = np.zeros(1, np.bool_), heat * self._worths

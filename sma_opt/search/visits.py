@@ -25,6 +25,9 @@ class Tries(NamedTuple):
     swaps: float
 
 
+ROAMING, SETTLING, POLISHING = Tries(10, 10, 1.0, 0.4), Tries(2, 18, 0.4, 0.4), Tries(0, 20, 0.15, 0.0)
+
+
 class Shift(NamedTuple):
     """A worker's orders: its passes, the bands that their jumps keep to, and each pass's heat in bits."""
 

@@ -13,19 +13,19 @@ from sma_opt.budget import Budget
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.scanning import scan
 from sma_opt.planner.answering import as_ordered
+from sma_opt.planner.breeding import Nursery, breed
+from sma_opt.planner.founding import cool_all, founders_for
 from sma_opt.planner.job import Job
-from sma_opt.planner.knockout import knockout, rounds_for
 from sma_opt.planner.options import Options
-from sma_opt.planner.rastering import raster_model
-from sma_opt.planner.reheating import reheat
+from sma_opt.planner.rastering import raster_model, select_on_rasters
 from sma_opt.planner.sizing import is_ample
 from sma_opt.problem.raster import PLACE, no_courses
 from sma_opt.search.canvas import Canvas, repaint
 from sma_opt.search.places import find_places
-from sma_opt.search.raster_team import cool
-from sma_opt.search.visits import Tries
+from sma_opt.search.raster_team import Cooled, cool
+from sma_opt.search.visits import ROAMING
 
-TRIES = Tries(jumps=10, nudges=10, shift_swaths=1.0, swaps=0.4)
+INSTANCES = Path(__file__).parents[2] / "instances"
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,7 @@ def raster_of(corridors, apart_km, bit_km=0.8, offset=0.3):
     return scan(corridors, np.ones(len(corridors.records), bool), apart_km, bit_km, offset, 2)
 
 
-def cooled(raster, iterations, workers=1, heats=(0.1, 0.005), tries=TRIES):
+def cooled(raster, iterations, workers=1, heats=(0.1, 0.005), tries=ROAMING):
     budget = Budget(iterations=iterations, workers=workers)
     return cool(raster, no_courses(len(raster.passes)), tries, heats, budget, np.random.SeedSequence(1))
 
@@ -116,31 +116,12 @@ def test_odd_orbits_and_sensors_give_legal_strips_whose_bits_are_their_ground():
 
 def test_swaps_find_more_ground(corridors):
     raster = raster_of(corridors, 20)
-    assert cooled(raster, 1500).share > cooled(raster, 1500, tries=TRIES._replace(swaps=0.0)).share
+    assert cooled(raster, 1500).share > cooled(raster, 1500, tries=ROAMING._replace(swaps=0.0)).share
 
 
-def test_a_knockout_keeps_the_better_half_and_repeats_by_count(corridors, monkeypatch):
-    games, raster = [], raster_of(corridors, 25)
-
-    def noted(raster, courses, *rest):
-        games.append((courses, plan := cool(raster, courses, *rest)))
-        return plan
-
-    monkeypatch.setattr("sma_opt.planner.knockout.cool", noted)
-    budget = Budget(iterations=200, workers=3)
-    again, winner = (
-        knockout(raster, 2, TRIES, (0.1, 0.02), budget, np.random.SeedSequence(2), lambda _: None)
-        for _ in range(2)
-    )
-    assert (winner.courses == again.courses).all() and len(games) == 12
-    first, final = sorted(games[6:10], key=lambda game: game[1].usual_share), games[10:]
-    assert {id(start) for start, _ in final} == {id(plan.courses) for _, plan in first[2:]}
-    assert winner.usual_share == max(plan.usual_share for _, plan in final)
-
-
-def test_a_knockout_needs_time_and_few_strips():
-    assert rounds_for(130, 1000) == rounds_for(900, 100_000) == 0
-    assert 2 <= rounds_for(130, 10_000) < rounds_for(130, 100_000)
+def test_founders_need_time_and_few_strips():
+    assert founders_for(130, 1000) == founders_for(900, 1_000_000) == 1
+    assert 4 <= founders_for(130, 100_000) < founders_for(130, 1_000_000)
 
 
 def test_a_large_plan_repeats_by_count_and_beats_the_grids(large, monkeypatch):
@@ -184,33 +165,84 @@ def test_no_raster_is_used_under_a_cap_or_round_a_pole(large, ground):
 
 
 def test_where_passes_are_ample_the_usual_finish_follows_the_rasters(monkeypatch):
-    scenario = sma_opt.load_scenario(Path(__file__).parents[2] / "instances" / "belgium")
+    scenario = sma_opt.load_scenario(INSTANCES / "belgium")
     assert not is_ample(Ground(scenario), Options())
     monkeypatch.setattr("sma_opt.planner.sizing._FEWEST_NEEDED", 0.01)
     monkeypatch.setattr("sma_opt.planner.sizing._MOST_AMPLE", 1000)
     monkeypatch.setattr("sma_opt.planner.rastering._ALL_BUT", -1)
+    handed = []
+    monkeypatch.setattr(
+        "sma_opt.planner.solving.select_on_rasters",
+        lambda *given: handed.append(select_on_rasters(*given)) or handed[-1],
+    )
     plan = unproved(scenario, iterations=1000)
-    assert plan.grid.profit == 1 and not plan.grid.optimal  # as only a raster's can be
+    assert [each.polished for each in handed] == [False] and len(handed[0].strips) > len(plan.strips)
     assert plan.coverage == 1 and len(plan.strips) <= 9
 
 
-def test_reheated_patches_add_ground_and_repeat_by_count(ground, corridors):
-    rasters = raster_of(corridors, 10), raster_of(corridors, 2.5, 0.5, 0.7)
-    before, budget = cooled(rasters[0], 200).courses, Budget(iterations=2000, workers=2)
-    plan, again = (
-        reheat(corridors, rasters, before, 0.1, budget, np.random.SeedSequence(3)) for _ in range(2)
+@pytest.fixture(scope="module")
+def nursery(corridors):
+    apart_km = {20: 0.1, 10: 0.3, 5: 0.5, 2.5: 0.7}
+    return Nursery(corridors, [raster_of(corridors, km, 0.6, offset) for km, offset in apart_km.items()], 0.1)
+
+
+def founded(nursery, count, **budget):
+    nothing, seed = Cooled(no_courses(nursery.corridors.passes), 0.0), np.random.SeedSequence(2)
+    budget = Budget(iterations=100 * count, workers=2, **budget)
+    return cool_all(
+        nursery.rasters[0], [nothing] * count, ROAMING, (0.1, 0.005), budget, seed, lambda _: None
+    )
+
+
+def test_founders_differ_and_the_best_comes_first(nursery):
+    shares = [plan.share for plan in founded(nursery, 5)]
+    assert shares == sorted(set(shares), reverse=True) and len(shares) == 5
+    (stop := Event()).set()
+    assert len(founded(nursery, 6, stop=stop)) == 2  # one for each worker
+
+
+def test_breeding_adds_ground_to_the_best_founder_and_repeats_by_count(ground, corridors, nursery):
+    founders, seeds = founded(nursery, 4), (np.random.SeedSequence(3) for _ in range(3))
+    polished, plan, again = (
+        breed(nursery, founders, Budget(iterations=count, workers=2), next(seeds))
+        for count in (1, 3000, 3000)
     )
     assert (plan.courses == again.courses).all()
-    old, new = (ground.coverages(ground.gaps(corridors.strips(each)))[0] for each in (before, plan.courses))
+    old, new = (ground.coverages(ground.gaps(corridors.strips(each.courses)))[0] for each in (polished, plan))
     assert new == pytest.approx(plan.share, abs=0.002) and new > old + 0.002
 
 
-def test_with_time_for_a_long_knockout_a_plan_is_reheated_and_stays_legal(large, monkeypatch):
+def test_with_time_for_founders_a_plan_is_bred_and_stays_legal(large, monkeypatch):
     plans = []
-    monkeypatch.setattr("sma_opt.planner.rastering._ROUNDS_TO_REHEAT", 0)
+    monkeypatch.setattr("sma_opt.planner.founding._FEWEST_VISITS", 1)
+    monkeypatch.setattr("sma_opt.planner.founding._VISITS_PER_STRIPS_SQUARED", 2e-3)
     monkeypatch.setattr(
-        "sma_opt.planner.rastering.reheat", lambda *given: plans.append(reheat(*given)) or plans[-1]
+        "sma_opt.planner.raster_stages.breed", lambda *given: plans.append(breed(*given)) or plans[-1]
     )
-    plan = unproved(large, iterations=500, workers=2)
+    plan = unproved(large, iterations=3000, workers=2)
     assert not check(large, plan).violations
     assert [each.share for each in plans] == [pytest.approx(plan.coverage, abs=0.005)]
+
+
+@pytest.fixture(scope="module")
+def argentina():
+    """Some of this fleet's orbits turn over Patagonia, where they cross the others at right angles."""
+    return sma_opt.load_scenario(INSTANCES / "brazil", area="Argentina")
+
+
+def test_crosswise_passes_get_a_frame_of_their_own_and_add_ground(argentina, monkeypatch):
+    ground = Ground(argentina)
+    model = model_of(ground)
+    assert model.corridors.passes + model.crosswise.passes == len(ground.opportunities)
+    assert abs(model.corridors.frame.axes[2] @ model.crosswise.frame.axes[2]) < 0.5
+    plan, again = (unproved(argentina, iterations=2000, workers=2) for _ in range(2))
+    assert plan.strips == again.strips and not check(argentina, plan).violations
+    monkeypatch.setattr("sma_opt.geometry.frame._FEW_LOST", 1)
+    assert model_of(ground).crosswise is None
+    assert unproved(argentina, iterations=2000, workers=2).coverage < plan.coverage - 0.003
+
+
+def test_a_run_with_crosswise_passes_that_is_stopped_at_once_still_has_a_plan(argentina):
+    (stop := Event()).set()
+    plan = solve(argentina, iterations=10**9, stop=stop)
+    assert plan.interrupted and plan.coverage > 0.7 and not plan.violations

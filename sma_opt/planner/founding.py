@@ -1,0 +1,62 @@
+"""Which way the strips run in each part of a large area is settled early, and by chance.
+
+Slower cooling helps little there. So where time allows, several plans cool side by side, to be bred.
+"""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from sma_opt.budget import Budget
+from sma_opt.problem.raster import Raster, no_courses
+from sma_opt.search.raster_team import VISITS_PER_ITERATION, Cooled, cool
+from sma_opt.search.visits import Tries
+
+_TRIAL_VISITS_PER_STRIP = 20
+# The visits to each strip that a founder needs. With more strips chance evens out, and time is worth more.
+_FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED = 300, 1 / 200
+_FEWEST_FOUNDERS, _MOST_FOUNDERS, _FOUNDERS_PER_ROOT = 4, 64, 1.0
+
+
+def trial(raster: Raster, tries: Tries, heat: float, seed: np.random.SeedSequence) -> tuple[Cooled, float]:
+    """A rough plan, and the iterations that one worker makes in a second."""
+    iterations = 1 + _TRIAL_VISITS_PER_STRIP * len(raster.passes) // VISITS_PER_ITERATION
+    nothing, began = no_courses(len(raster.passes)), time.monotonic()
+    rough = cool(raster, nothing, tries, (heat, heat), Budget(iterations=iterations), seed)
+    return rough, iterations / max(time.monotonic() - began, 1e-6)
+
+
+def founders_for(strips: int, iterations: float) -> int:
+    """How many plans should share all workers' iterations. More time buys more of them, and better ones."""
+    each = strips * max(_FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED * strips**2) / VISITS_PER_ITERATION
+    count = min(_FOUNDERS_PER_ROOT * math.sqrt(iterations / max(each, 1)), _MOST_FOUNDERS)
+    return 2 * round(count / 2) if count >= _FEWEST_FOUNDERS else 1
+
+
+def cool_all(
+    raster: Raster,
+    plans: Sequence[Cooled],
+    tries: Tries,
+    heats: tuple[float, float],
+    budget: Budget,
+    seed: np.random.SeedSequence,
+    report: Callable[[float], None],
+) -> list[Cooled]:
+    """The plans after a cooling each, the best first. Workers that outnumber them form teams."""
+    turns, cooled = math.ceil(len(plans) / budget.workers), list[Cooled]()
+    with ThreadPoolExecutor(budget.workers) as pool:
+        for turn in range(turns):
+            own, part = plans[turn::turns], budget.one_of(turns if budget.iterations else turns - turn)
+            part = replace(part, workers=budget.workers // len(own))
+            coolings = [
+                pool.submit(cool, raster, plan.courses, tries, heats, part, each, report)
+                for plan, each in zip(own, seed.spawn(len(own)), strict=True)
+            ]
+            cooled += [cooling.result() for cooling in coolings]
+            if budget.stop.is_set():
+                break
+    return sorted(cooled, key=lambda plan: -plan.share)
