@@ -59,7 +59,7 @@ def breed(
     """
     judge, generator = nursery.rasters[-1], np.random.default_rng(seed)
     most = VISITS_PER_ITERATION * budget.iterations * budget.workers if budget.iterations else math.inf
-    began, seconds, made, spent = time.monotonic(), budget.seconds_left, 0, 0.0
+    began, seconds, made = time.monotonic(), budget.seconds_left, 0
     # Children are heard in the order of their starts, so that runs repeat. Spare breeders keep workers busy.
     breeders = [_Breeder(nursery, own) for own in seed.spawn(2 * budget.workers - 1)]
     with ThreadPoolExecutor(budget.workers) as pool:
@@ -120,11 +120,8 @@ class _Breeder:
 
     def _crossed(self, courses: Array, donor: Array) -> tuple[Array, Array]:
         """The plan with a band of the donor's, and the passes at its seams. The rest stay set."""
-        in_order, borrowed, courses = (
-            self._across(courses, donor),
-            self._band(_BORROWED_STRIPS),
-            courses.copy(),
-        )
+        in_order, borrowed = self._across(courses, donor), self._band(_BORROWED_STRIPS)
+        courses = courses.copy()
         courses[in_order[borrowed]] = donor[in_order[borrowed]]
         from_seams = np.arange(len(in_order))[:, np.newaxis] - np.flatnonzero(np.diff(borrowed))
         return courses, in_order[(np.abs(from_seams) <= self._drawn(_SEAM_STRIPS)).any(axis=1)]

@@ -21,13 +21,8 @@ class Crosswise:
     """The crosswise `strips`, the `rest` of the ground, and the seconds to be kept for their last turn."""
 
     def __init__(self, job: Job, main: Corridors, own: Corridors | None, budget: Budget) -> None:
-        self._job, self._own, self.strips, self.rest, self.kept_s = (
-            job,
-            own,
-            list[GroundStrip](),
-            job.ground,
-            0.0,
-        )
+        self._job, self._own = job, own
+        self.strips, self.rest, self.kept_s = list[GroundStrip](), job.ground, 0.0
         if own is None:
             return
         rough = self._cooled(job.ground, main, ROUGH, schedule.ROUGH_PLAN.of(budget))
