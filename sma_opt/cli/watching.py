@@ -13,7 +13,7 @@ from sma_opt.cli.console import INTERRUPTED, say
 if TYPE_CHECKING:
     from sma_opt.planner import Progress
 
-_COMPILING = "Compiling the search. This takes up to half a minute, once after installing."
+_COMPILING = "Compiling the search. This takes about a minute, once after installing."
 
 
 class Watcher:
