@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from threading import Event
 
@@ -22,6 +23,11 @@ class Budget:
     @property
     def over(self) -> bool:
         return self.stop.is_set() or self.seconds_left == 0
+
+    def meter(self) -> Callable[[float], float]:
+        """Given the iterations made from now on, it says what share of the budget is spent."""
+        began, seconds, most = time.monotonic(), self.seconds_left, self.iterations or math.inf
+        return lambda made: 1.0 if self.over else max(made / most, (time.monotonic() - began) / seconds)
 
     def share(self, fraction: float, *, all_iterations: bool = False) -> "Budget":
         """A fraction of the time that is left, or of the iterations."""

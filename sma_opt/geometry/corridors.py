@@ -70,7 +70,7 @@ class Corridors:
 
     def __init__(self, ground: Ground, split: Split, frame: Frame) -> None:
         self.frame, self.passes, self._step_ms = frame, len(split), step_ms(ground.scenario)
-        self._origins: list[_Origin] = []
+        self.swath_km, self._origins = ground.swath_km, list[_Origin]()
         widest_km = min(_MOST_WIDTH_KM, _MOST_WIDTH_SWATHS * ground.swath_km)
         self.most_width_km = widest_km + float(ground.swaths_km.max()) + ground.scenario.overlap_km
         records, traces, edges_rad, begin = [], [], [np.empty((0, 2), np.float32)], 0
@@ -118,17 +118,20 @@ class Corridors:
         ] = True
         return near
 
-    def middles_km(self, courses: Array, passes: Array) -> Floats:
-        """Roughly where some passes' strips lie in the frame. With no strip, the first corridor stands in."""
+    def points_km(self, courses: Array, passes: Array, along: float = 0.5) -> Floats:
+        """Roughly where in the frame some passes' strips are, at a part of their length.
+
+        With no strip, the first corridor stands in.
+        """
         own, firsts = courses[passes], np.searchsorted(self.records["pass_index"], passes)
         numbers = np.where(own["corridor"] >= 0, own["corridor"], firsts)
         record, trace = self.records[numbers], self.traces[numbers]
-        time_s = own["start_s"] - record["first_s"] + record["length_s"] / 2
+        time_s = own["start_s"] - record["first_s"] + along * record["length_s"]
         sample = np.clip((time_s - trace["first_s"]) / trace["step_s"], 0, trace["samples"] - 1).astype(int)
         low, high = (self.edges_rad[trace["begin"] + edge * trace["samples"] + sample] for edge in (0, 4))
         part = (1 + own["across"][:, np.newaxis] / RIM) / 2
-        middles_km: Floats = EQUATOR_RADIUS_KM * np.nan_to_num(low + part * (high - low))
-        return middles_km
+        points_km: Floats = EQUATOR_RADIUS_KM * np.nan_to_num(low + part * (high - low))
+        return points_km
 
     def strips(self, courses: Array) -> list[GroundStrip]:
         """Each keeps the rules of a single strip."""

@@ -24,7 +24,8 @@ _STEPS_PER_SWATH = 5
 _FEWEST_POINTS = 2500
 _BLOCK_CELLS = 16
 _MOST_TILES = 3000
-_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+"""Offsets that step by this spread evenly, however many they are."""
 
 PATCH = np.dtype([("begin", "i8"), ("end", "i8"), ("region", "i8"), ("radius_km", "f8")])
 
@@ -116,7 +117,7 @@ def staggered(site: Site, step_km: float, aspect: float, shift: float) -> Sample
     _, south_deg, _, north_deg = site.region.area.bounds
     lat_deg = np.arange(south_deg + shift % 1 * row_deg, north_deg, row_deg)
     lon_step_deg = along_deg / np.cos(np.radians(lat_deg))
-    offset = (np.arange(len(lat_deg)) + 7 * shift) * _GOLDEN_RATIO % 1
+    offset = (np.arange(len(lat_deg)) + 7 * shift) * GOLDEN_RATIO % 1
 
     def lonlat_deg(row: Array, column: Array) -> Floats:
         east_deg = (column + offset[row]) * lon_step_deg[row] - 180

@@ -10,6 +10,7 @@ from sma_opt.compiled import Array, hot, inner, kernel
 from sma_opt.geometry.corridors import Corridors
 from sma_opt.geometry.earth import MEAN_RADIUS_KM
 from sma_opt.geometry.frame import Frame
+from sma_opt.geometry.grid import GOLDEN_RATIO
 from sma_opt.problem.raster import CROSSING, FRACTION_BITS, MOST_BITS, RASTER_PASS, TIMING, Raster
 
 # A line runs on past its wanted ground, so that a corridor that meets that ground lies on it whole.
@@ -104,7 +105,7 @@ def _lines(
     np.minimum.at(low, line, met)
     np.maximum.at(high, line, met)
     # Each line's bits are set off anew, so that no gap runs unseen between two columns.
-    margin = margin_km / bit_km + (np.arange(len(records)) * 0.618034 + offset) % 1
+    margin = margin_km / bit_km + (np.arange(len(records)) * GOLDEN_RATIO + offset) % 1
     sizes = np.where(low <= high, np.ceil(high - low + 2 * margin), 0)
     records["end"] = sizes.cumsum()
     records["begin"] = records["end"] - sizes
@@ -138,10 +139,8 @@ def _cross(
         for sample in range(trace.samples - 1):
             before = (edges_rad[middle + sample, 1] - lines.first_rad) / lines.apart_rad
             after = (edges_rad[middle + sample + 1, 1] - lines.first_rad) / lines.apart_rad
-            start_rad, turn_rad = (
-                edges_rad[middle + sample, 1],
-                edges_rad[middle + sample + 1, 0] - edges_rad[middle + sample, 0],
-            )
+            start_rad = edges_rad[middle + sample, 1]
+            turn_rad = edges_rad[middle + sample + 1, 0] - edges_rad[middle + sample, 0]
             if not abs(after - before) * lines.apart_rad > _LEAST_RISE * abs(turn_rad) * math.cos(start_rad):
                 continue
             way = 1 if after > before else -1

@@ -19,7 +19,7 @@ from sma_opt.search.visits import Tries
 _TRIAL_VISITS_PER_STRIP = 20
 # The visits to each strip that a founder needs. With more strips chance evens out, and time is worth more.
 _FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED = 300, 1 / 200
-_FEWEST_FOUNDERS, _MOST_FOUNDERS, _FOUNDERS_PER_ROOT = 4, 64, 1.0
+_FEWEST_FOUNDERS, _MOST_FOUNDERS, _FOUNDERS_PER_ROOT = 4, 64, 0.55
 
 
 def trial(raster: Raster, tries: Tries, heat: float, seed: np.random.SeedSequence) -> tuple[Cooled, float]:
@@ -38,7 +38,7 @@ def founders_for(strips: int, iterations: float) -> int:
 
 
 def cool_all(
-    raster: Raster,
+    rasters: Sequence[Raster],
     plans: Sequence[Cooled],
     tries: Tries,
     heats: tuple[float, float],
@@ -46,15 +46,23 @@ def cool_all(
     seed: np.random.SeedSequence,
     report: Callable[[float], None],
 ) -> list[Cooled]:
-    """The plans after a cooling each, the best first. Workers that outnumber them form teams."""
+    """The plans after a cooling each, the best first. Workers that outnumber them form teams.
+
+    They take the rasters in turn, or all would be misled alike by where the lines happen to lie.
+    """
     turns, cooled = math.ceil(len(plans) / budget.workers), list[Cooled]()
     with ThreadPoolExecutor(budget.workers) as pool:
         for turn in range(turns):
-            own, part = plans[turn::turns], budget.one_of(turns if budget.iterations else turns - turn)
+            own, part = (
+                range(turn, len(plans), turns),
+                budget.one_of(turns if budget.iterations else turns - turn),
+            )
             part = replace(part, workers=budget.workers // len(own))
             coolings = [
-                pool.submit(cool, raster, plan.courses, tries, heats, part, each, report)
-                for plan, each in zip(own, seed.spawn(len(own)), strict=True)
+                pool.submit(
+                    cool, rasters[at % len(rasters)], plans[at].courses, tries, heats, part, each, report
+                )
+                for at, each in zip(own, seed.spawn(len(own)), strict=True)
             ]
             cooled += [cooling.result() for cooling in coolings]
             if budget.stop.is_set():

@@ -11,14 +11,16 @@ from sma_opt.budget import Budget
 from sma_opt.compiled import Array
 from sma_opt.geometry.corridors import Corridors
 from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.geometry.grid import GOLDEN_RATIO
 from sma_opt.geometry.scanning import scan
 from sma_opt.plan import GridResult
-from sma_opt.planner.breeding import Nursery, breed
+from sma_opt.planner.breeding import breed
+from sma_opt.planner.children import Nursery
 from sma_opt.planner.founding import cool_all, founders_for, trial
 from sma_opt.planner.job import GROUND_SPEED_KM_S, Job
 from sma_opt.problem.raster import Raster, no_courses
 from sma_opt.search.raster_team import Cooled
-from sma_opt.search.visits import POLISHING, ROAMING, SETTLING, Tries
+from sma_opt.search.visits import POLISHING, ROAMING, SEEKING, Tries
 
 
 class Stage(NamedTuple):
@@ -33,21 +35,22 @@ class Stage(NamedTuple):
 
 # These figures were fitted on four continents.
 HOT = Stage(0.25, 1.0, 3.0, 30, ROAMING)
-WARM = Stage(0.06, 0.65, 1.5, 30, ROAMING)
-COOL = Stage(0.012, 0.4, 0.6, 30, SETTLING)
+WARM = Stage(0.06, 0.65, 1.5, 30, SEEKING)
+COOL = Stage(0.012, 0.4, 0.6, 30, SEEKING)
 BREEDING = Stage(0.002, 0.2, 0.2, 48, POLISHING)
 COLD = Stage(0.001, 0.1, 0.1, 48, POLISHING)
 
 # The stages of a cooling, with their shares of its time.
 ROUGH = {HOT: 0.6, WARM: 0.4}
 ALONE = {HOT: 0.45, WARM: 0.33, COOL: 0.15, COLD: 0.07}
-TOGETHER = {HOT: 0.18, WARM: 0.13, COOL: 0.05, BREEDING: 0.62, COLD: 0.02}
+TOGETHER = {HOT: 0.1, WARM: 0.07, COOL: 0.03, BREEDING: 0.785, COLD: 0.015}
 
 # Strips that cross would learn to do so between two lines, so the first lie closer where tracks are aslant.
 _APART_TIMES_SLANT, _LEAST_APART_SWATHS, _FEWEST_LINES_PER_STRIP = 0.53, 0.75, 8
 # The first heat where a usual strip is so many swaths long. A layout of longer ones sets at a lower heat.
 _HOT, _AT_SWATHS, _BY_LENGTH, _MOST_HOT = 0.1, 35.0, -0.8, 0.15
 _SCANS_IN_A_STAGE = 3  # a finer raster must leave time to use it
+_MOST_RASTERS = 5  # in a stage
 
 
 def in_turn(shares: dict[Stage, float], budget: Budget) -> Iterator[tuple[Stage, Budget]]:
@@ -63,10 +66,11 @@ class Cooling:
 
     def __init__(self, job: Job, corridors: Corridors) -> None:
         self._job, self._corridors, self._scan_s = job, corridors, 0.0
-        self._raster = self._scan(HOT)
-        self._rasters: dict[Stage, Raster] = {}
-        self._hot = self._heat = _first_heat(self._raster, job.ground.swath_km)
-        rough, self._iterations_per_s = trial(self._raster, HOT.tries, self._hot, job.seed())
+        self._offset = np.random.default_rng(job.seed()).random()
+        self._latest = [first := self._scan(HOT)]
+        self._rasters = {HOT: self._latest}
+        self._hot = self._heat = _first_heat(first, job.ground.swath_km)
+        rough, self._iterations_per_s = trial(first, HOT.tries, self._hot, job.seed())
         self._plans = [rough]
 
     def multiply(self, budget: Budget) -> bool:
@@ -77,22 +81,27 @@ class Cooling:
         return len(self._plans) > 1
 
     def go_on(self, stage: Stage, budget: Budget) -> None:
-        seed, plans = self._job.seed(), self._plans
         heats, self._heat = (self._heat, self._hot * stage.cold), self._hot * stage.cold
-        has_time = budget.seconds_left > _SCANS_IN_A_STAGE * self._scan_s and not budget.over
-        if stage is not BREEDING:
-            if stage is not HOT and has_time:
-                self._raster = self._scan(stage, None if stage.tries.jumps else plans[0].courses)
-            self._rasters[stage] = self._raster
-            self._plans = cool_all(self._raster, plans, stage.tries, heats, budget, seed, self._report)
-        elif has_time and len(plans) > 1:
-            fine, self._raster = self._scan(BREEDING), self._scan(COLD)
-            rasters = self._rasters[WARM], self._rasters[COOL], fine, self._raster
-            self._plans = [
-                breed(Nursery(self._corridors, rasters, self._hot), plans, budget, seed, self._report)
-            ]
-        else:
-            self._plans = plans[:1]
+        if stage is BREEDING:
+            self._plans = [self._bred(budget)]
+            return
+        own = self._rasters.setdefault(stage, [])
+        while len(own) < min(len(self._plans), _MOST_RASTERS) and self._has_time(budget):
+            own.append(self._scan(stage, None if stage.tries.jumps else self._plans[0].courses))
+        self._latest = self._rasters[stage] = own or self._latest
+        seed = self._job.seed()
+        self._plans = cool_all(self._latest, self._plans, stage.tries, heats, budget, seed, self._report)
+
+    def _bred(self, budget: Budget) -> Cooled:
+        if len(self._plans) == 1 or not self._has_time(budget):
+            return self._plans[0]
+        rasters, fine, judge = self._rasters, self._scan(BREEDING), self._scan(COLD)
+        self._latest = rasters[COLD] = [judge]
+        nursery = Nursery(self._corridors, rasters[WARM], rasters[COOL], fine, judge, self._hot)
+        return breed(nursery, self._plans, budget, self._job.seed(), self._report)
+
+    def _has_time(self, budget: Budget) -> bool:
+        return budget.seconds_left > _SCANS_IN_A_STAGE * self._scan_s and not budget.over
 
     @property
     def share(self) -> float:
@@ -106,7 +115,7 @@ class Cooling:
     @property
     def result(self) -> GridResult:
         """The raster as a grid with a point in each bit. No bound is sought on it."""
-        step_km, points = round(math.sqrt(self._raster.bit_km2), 3), self._raster.wanted_bits
+        step_km, points = round(math.sqrt(self._latest[0].bit_km2), 3), self._latest[0].wanted_bits
         profit = round(self._profit(self.share), 9)
         return GridResult(step_km=step_km, points=points, profit=profit, bound=1.0, optimal=False)
 
@@ -115,8 +124,8 @@ class Cooling:
         job, corridors, began = self._job, self._corridors, time.monotonic()
         used = np.ones(len(corridors.records), bool) if near is None else corridors.near(near)
         bit_km = job.ground.swath_km / stage.bits_per_swath
-        offset = np.random.default_rng(job.seed()).random()
-        raster = scan(corridors, used, _apart_km(job, corridors, stage), bit_km, offset, job.workers)
+        self._offset = (self._offset + GOLDEN_RATIO) % 1
+        raster = scan(corridors, used, _apart_km(job, corridors, stage), bit_km, self._offset, job.workers)
         self._scan_s = time.monotonic() - began
         return raster
 

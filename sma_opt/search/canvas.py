@@ -10,6 +10,10 @@ from sma_opt.problem.raster import ACROSS_BITS, FRACTION_BITS, PLACE, Raster
 _DIGITS = 4
 _RUN_BITS = 56  # a word read at any byte holds this many from any bit of that byte on
 
+_WHOLE = 1 << FRACTION_BITS
+_PART, _SHORT_RUN = _WHOLE - 1, _RUN_BITS * _WHOLE
+_HALF = _WHOLE // 2  # edges round down when they are painted, so a bit stands this far beyond its address
+
 CANVAS_RUN = np.dtype([("random", "u8"), ("open_bits", "i8")])
 
 
@@ -46,11 +50,18 @@ def place_of(record: Array) -> Place:
 
 
 @hot
-def bits_of(crossing: Array, across: int) -> tuple[int, int]:
-    """The addresses that a strip holds on one line: from the first, up to the second."""
+def _edges_of(crossing: Array, across: int) -> tuple[int, int]:
+    """Where a strip begins and ends on one line, in fractions of a bit."""
     square = across * across >> ACROSS_BITS
     low = crossing.low + (crossing.low_slope * across + crossing.low_bend * square >> ACROSS_BITS)
     high = crossing.high + (crossing.high_slope * across + crossing.high_bend * square >> ACROSS_BITS)
+    return low, high
+
+
+@hot
+def bits_of(crossing: Array, across: int) -> tuple[int, int]:
+    """The addresses that a strip holds on one line: from the first, up to the second."""
+    low, high = _edges_of(crossing, across)
     return low >> FRACTION_BITS, high >> FRACTION_BITS
 
 
@@ -60,35 +71,48 @@ def _mask(count: int) -> int:
 
 
 @hot
-def _ones_from(bits: Array, first: int, count: int) -> int:
-    return int(count_ones(word_at(bits, first >> 3) >> unsigned(first & 7) & _mask(count)))
+def _open_between(bits: Array, low: int, high: int) -> int:
+    """How much of a short run is open, in fractions of a bit. Whole bits would let a strip pick its luck."""
+    first, count = low >> FRACTION_BITS, (high >> FRACTION_BITS) - (low >> FRACTION_BITS)
+    word = word_at(bits, first >> 3) >> unsigned(first & 7)
+    at_low, at_high = whole(word & unsigned(1)), whole(word >> unsigned(count) & unsigned(1))
+    ends = at_high * (high & _PART) - at_low * (low & _PART)
+    return int((count_ones(word & _mask(count)) << FRACTION_BITS) + ends)
 
 
 @inner
-def _ones_in_long_run(bits: Array, low: int, high: int) -> int:
+def _open_in_long_run(bits: Array, low: int, high: int) -> int:
     total = 0
-    for first in range(low, high, _RUN_BITS):
-        total += _ones_from(bits, first, min(high - first, _RUN_BITS))
+    for first in range(low, high, _SHORT_RUN):
+        total += _open_between(bits, first, min(high, first + _SHORT_RUN))
     return total
 
 
 @hot
-def gain(raster: Raster, canvas: Canvas, across: int, begin: int, end: int, every: int) -> int:
+def gain(raster: Raster, canvas: Canvas, across: int, begin: int, end: int, every: int) -> float:
     """The open bits that a strip would hold at `every` so many of some crossings."""
     total, at = 0, begin + (every >> 1)
     while at < end:
-        low, high = bits_of(raster.crossings[unsigned(at)], across)
-        if unsigned(high - low) <= unsigned(_RUN_BITS):
-            total += _ones_from(canvas.open, low, high - low)
+        low, high = _edges_of(raster.crossings[unsigned(at)], across)
+        if unsigned(high - low) <= unsigned(_SHORT_RUN):
+            total += _open_between(canvas.open, low - _HALF, high - _HALF)
         else:
-            total += _ones_in_long_run(canvas.open, low, high)
+            total += _open_in_long_run(canvas.open, low - _HALF, high - _HALF)
         at += every
-    return total
+    return total / _WHOLE
 
 
 @hot
-def worth(raster: Raster, canvas: Canvas, place: Place) -> int:
-    return gain(raster, canvas, place.across, place.begin, place.end, whole(1))
+def stretch(raster: Raster, place: Place) -> float:
+    """A strip's true length, over that of its crossings, unless its pass's end cuts it short."""
+    count = place.end - place.begin
+    crossings = raster.timings[unsigned(place.begin)].crossings if count else 1.0
+    return float(crossings / count) if crossings < count + 1 else 1.0
+
+
+@hot
+def worth(raster: Raster, canvas: Canvas, place: Place) -> float:
+    return gain(raster, canvas, place.across, place.begin, place.end, whole(1)) * stretch(raster, place)
 
 
 @hot

@@ -10,10 +10,11 @@ from sma_opt.search.visits import Shift, Tries, anneal
 
 
 class Easel:
-    """A canvas with its raster, for plans that are given as courses."""
+    """A canvas with its raster, for plans that are given as courses. It counts its `visits`."""
 
     def __init__(self, raster: Raster, seed: np.random.SeedSequence) -> None:
         self._raster, self._canvas, self._worths = raster, Canvas.empty(raster, seed), raster.worths
+        self.usual_bits, self.visits = raster.usual_bits, 0
 
     def show(self, courses: Array) -> int:
         """Returns the bits that stay open."""
@@ -23,8 +24,10 @@ class Easel:
         return int(self._canvas.run[0]["open_bits"])
 
     def annealed(self, courses: Array, passes: Array, tries: Tries, heat: float, visits: int) -> Array:
-        """A plan after so many visits to each of some passes."""
+        """A plan after so many visits to each of some passes. Those that cross no line stay as they are."""
         self.show(courses)
+        passes = passes[self._worths[passes] > 0]
+        self.visits += visits * len(passes)
         shift = Shift(passes, EVERYWHERE, heat * self._worths, visits * len(passes), np.zeros(1, np.bool_))
         anneal(self._raster, self._canvas, tries, shift)
         own, courses = no_courses(len(passes)), courses.copy()

@@ -14,7 +14,7 @@ from sma_opt.search.draws import below, uniform
 
 NEAREST = 0.5
 """The `rounding` that favours no length."""
-_NOWHERE = Place(0, 0, 0, 0)
+NOWHERE = Place(0, 0, 0, 0)
 _SLIDES, _MOST_SLIDE_LENGTHS = 0.4, 0.4
 
 
@@ -35,7 +35,7 @@ def placed(raster: Raster, number: int, across: int, begin: int, rounding: float
     while begin < corridor.end and _time_s(timings[begin], across) < 0:
         begin += 1
     if begin >= corridor.end:
-        return _NOWHERE
+        return NOWHERE
     end = min(int(corridor.end), begin + int(timings[begin].crossings + rounding))
     while begin < end and _time_s(timings[end - 1], across) > corridor.last_s - corridor.first_s:
         end -= 1
@@ -52,7 +52,7 @@ def jumped(raster: Raster, run: Array, pass_index: int, bands: Bands, rounding: 
     for edge in bands.edges:
         band += edge <= aside
     if corridor.begin == corridor.end or not bands.owned[band]:
-        return _NOWHERE
+        return NOWHERE
     begin = corridor.begin + below(run, corridor.last_begin + 1 - corridor.begin)
     return placed(raster, number, across, begin, rounding)
 
@@ -96,7 +96,7 @@ def instead_of(raster: Raster, pass_index: int, other: Place, part: float) -> Pl
             length = raster.timings[max(corridor.begin, nearest - (at - other.begin))].crossings
             begin = min(max(nearest - int(part * length), corridor.begin), corridor.last_begin)
             return placed(raster, number, int(min(max(rims, -1.0), 1.0) * RIM), begin, NEAREST)
-    return _NOWHERE
+    return NOWHERE
 
 
 @hot

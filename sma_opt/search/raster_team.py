@@ -5,7 +5,6 @@ takes over the others' strips, and the bands move.
 """
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -48,13 +47,12 @@ def cool(
     team = _Team(raster, courses, budget, seed)
     most = VISITS_PER_ITERATION * budget.iterations if budget.iterations else math.inf
     visits = math.ceil(min(team.usual_visits, _MOST_SHIFT_VISITS, most / _FEWEST_SHIFTS))
-    began, seconds, made = time.monotonic(), budget.seconds_left, 0
+    spent_by, made = budget.meter(), 0
     with ThreadPoolExecutor(team.size) as pool:
         if (courses["corridor"] < 0).all():
             team.shift(pool, tries, heats[0], team.usual_visits)
-        while not made or (made < most and not budget.over):
-            progress = 1 if budget.over else max(made / most, (time.monotonic() - began) / seconds)
-            team.shift(pool, tries, heats[0] * (heats[1] / heats[0]) ** progress, visits)
+        while (spent := spent_by(made / VISITS_PER_ITERATION)) < 1 or not made:
+            team.shift(pool, tries, heats[0] * (heats[1] / heats[0]) ** spent, visits)
             made += visits
             report(team.share)
     return Cooled(team.finish(), team.share)

@@ -1,31 +1,32 @@
-"""Annealing on a raster. A visit lifts one strip and tries it in many places, or swaps it with another."""
+"""Annealing on a raster. A visit lifts one strip and tries it in many places, or in another's."""
 
-import math
 from typing import NamedTuple
 
-from sma_opt.compiled import Array, hot, inner, kernel, whole
+from sma_opt.compiled import Array, hot, inner, kernel
 from sma_opt.problem.raster import Raster
-from sma_opt.search.canvas import Canvas, Place, erase, gain, paint, place_of, worth
+from sma_opt.search.canvas import Canvas, Place, erase, paint, place_of, worth
 from sma_opt.search.draws import below, uniform
-from sma_opt.search.places import NEAREST, Bands, instead_of, jumped, nudged, placed
+from sma_opt.search.places import NEAREST, NOWHERE, Bands, instead_of, placed
+from sma_opt.search.tries import FITTING, Jumps, Nudges, drawn_slack, settled, sought
 
-_PARTNERS_ASKED, _NUDGES_AFTER_SWAP = 10, 8
-# A try is given up if a sample of its lines falls short by this share of the strip's worth. For a shift, that
-# is for each swath that it moves.
-_GLANCE_MARGIN, _SAMPLE_MARGIN, _SHIFT_MARGIN, _SWAP_MARGIN = 0.4, 0.2, 0.15, 0.35
-_GLANCED_LINES, _SAMPLED_LINES_PER_ROOT = 4, 1.5
+# A strip that holds all it could makes this share of its jumps. One that lacks so much makes them all.
+_LEAST_EFFORT, _LACK_OF_FULL_EFFORT = 0.1, 0.2
+# One that lacks less than this puts no other out of its place.
+_LACK_TO_OUST = 0.04
+_PARTNERS_ASKED = 10
+_SWAP_MARGIN = 0.2  # the share of their worth that fitting the strips in may still win back
 
 
 class Tries(NamedTuple):
-    """A visit makes so many jumps and then nudges, unless it is among the share that are swaps."""
+    """A visit makes up to so many jumps and then its nudges, unless it is among the share that are swaps."""
 
     jumps: int
-    nudges: int
-    shift_swaths: float
+    nudges: Nudges
     swaps: float
 
 
-ROAMING, SETTLING, POLISHING = Tries(10, 10, 1.0, 0.4), Tries(2, 18, 0.4, 0.4), Tries(0, 20, 0.15, 0.0)
+ROAMING, SEEKING = Tries(20, Nudges(10, 1.0), 0.5), Tries(80, Nudges(10, 1.0), 0.5)
+POLISHING = Tries(0, Nudges(20, 0.15), 0.0)
 
 
 class Shift(NamedTuple):
@@ -53,106 +54,69 @@ def anneal(raster: Raster, canvas: Canvas, tries: Tries, shift: Shift) -> None:
 
 @inner
 def _move(raster: Raster, canvas: Canvas, tries: Tries, shift: Shift, index: int) -> None:
-    # By chance, or the search would favour the places in which a length rounds up.
+    # By chance, or a pass's strip would always seem a little too long, or too short, for the same gap.
     rounding, heat = uniform(canvas.run[0]), shift.heats[index]
     place = erase(raster, canvas, index)[0]
     if place.begin < place.end:
         place = placed(raster, place.corridor, place.across, place.begin, rounding)
-    bits, slack = worth(raster, canvas, place), _slack(canvas, heat)
-    for _ in range(tries.jumps):
-        other = jumped(raster, canvas.run[0], index, shift.bands, rounding)
-        if other.begin < other.end and _may_reach(raster, canvas, other, bits + slack, bits):
-            other_bits = worth(raster, canvas, other)
-            if other_bits >= bits + slack:
-                place, bits, slack = other, other_bits, _slack(canvas, heat)
-    paint(raster, canvas, index, _settled(raster, canvas, tries, place, bits, heat, rounding)[0])
+    bits = worth(raster, canvas, place)
+    effort = min(1.0, _LEAST_EFFORT + _lack(raster, index, bits) / _LACK_OF_FULL_EFFORT)
+    jumps = Jumps(int(tries.jumps * effort), bits + drawn_slack(canvas, heat), bits)
+    other, other_bits = sought(raster, canvas, index, shift.bands, jumps, rounding)
+    if other.begin < other.end and other_bits >= jumps.needed:
+        place, bits = other, other_bits
+    paint(raster, canvas, index, settled(raster, canvas, tries.nudges, place, bits, heat, rounding)[0])
 
 
 @inner
 def _swap(raster: Raster, canvas: Canvas, tries: Tries, shift: Shift, index: int) -> None:
-    """Long strips that lie edge to edge can change places in no other way."""
-    run, old = canvas.run[0], place_of(canvas.places[index])
-    for _ in range(_PARTNERS_ASKED if old.begin < old.end else 0):
-        partner, part = shift.passes[below(run, len(shift.passes))], 0.25 + 0.5 * uniform(run)
-        theirs = place_of(canvas.places[partner])
-        if partner == index or theirs.begin == theirs.end:
-            continue
-        mine = instead_of(raster, index, theirs, part)
-        other = instead_of(raster, partner, old, part) if mine.begin < mine.end else mine
-        if other.begin == other.end:
-            continue
-        before = erase(raster, canvas, index)[1] + erase(raster, canvas, partner)[1]
-        needed, bits = before + _slack(canvas, shift.heats[index]), worth(raster, canvas, mine)
-        if bits + worth(raster, canvas, other) > needed - _SWAP_MARGIN * before:
-            few = Tries(tries.jumps, _NUDGES_AFTER_SWAP, tries.shift_swaths, tries.swaps)
-            mine, bits = _settled(raster, canvas, few, mine, bits, 0.0, NEAREST)
+    """A strip takes a partner's place. The partner takes the strip's or, if it is ousted, seeks any other.
+
+    Long strips that lie edge to edge can change places in no other way.
+    """
+    partner, mine, other = _partner(raster, canvas, shift, index)
+    if mine.begin == mine.end:
+        return
+    old = erase(raster, canvas, index)[0]
+    old_bits = worth(raster, canvas, old)
+    ousts = _lack(raster, index, old_bits) > _LACK_TO_OUST
+    if ousts or other.begin < other.end:
+        theirs = erase(raster, canvas, partner)[0]
+        their_bits, bits = worth(raster, canvas, theirs), worth(raster, canvas, mine)
+        before = old_bits + their_bits
+        needed = before + drawn_slack(canvas, shift.heats[index])
+        ousts = ousts and bits > (1 - _SWAP_MARGIN) * old_bits
+        if ousts or bits + worth(raster, canvas, other) > needed - _SWAP_MARGIN * before:
+            mine, bits = settled(raster, canvas, FITTING, mine, bits, 0.0, NEAREST)
             paint(raster, canvas, index, mine)
-            other, other_bits = _settled(
-                raster, canvas, few, other, worth(raster, canvas, other), 0.0, NEAREST
-            )
+            other_bits = worth(raster, canvas, other)
+            other, other_bits = settled(raster, canvas, FITTING, other, other_bits, 0.0, NEAREST)
+            if ousts and bits > old_bits and bits + other_bits < needed:
+                jumps = Jumps(tries.jumps, needed - bits, their_bits)
+                other, other_bits = sought(raster, canvas, partner, shift.bands, jumps, NEAREST)
             if bits + other_bits >= needed:
                 paint(raster, canvas, partner, other)
                 return
             erase(raster, canvas, index)
-        paint(raster, canvas, index, old)
         paint(raster, canvas, partner, theirs)
-        return
+    paint(raster, canvas, index, old)
 
 
 @inner
-def _settled(
-    raster: Raster, canvas: Canvas, tries: Tries, place: Place, bits: int, heat: float, rounding: float
-) -> tuple[Place, int]:
-    """Where a lifted strip that is worth so many bits is after its nudges, and its worth there."""
-    slack, sampled = _slack(canvas, heat), -1
-    for _ in range(tries.nudges if place.begin < place.end else 0):
-        other = nudged(raster, canvas.run[0], place, tries.shift_swaths, rounding)
-        if other.begin == other.end:
-            continue
-        if other.corridor == place.corridor and other.across == place.across:
-            other_bits = bits + _gain_from(raster, canvas, place.across, other.begin, place.begin)
-            other_bits += _gain_from(raster, canvas, place.across, place.end, other.end)
-        else:
-            every = _sample_step(place)
-            if every > 1 and other.begin == place.begin and other.end == place.end:
-                if sampled < 0:
-                    sampled = gain(raster, canvas, place.across, place.begin, place.end, every)
-                change = every * (gain(raster, canvas, other.across, other.begin, other.end, every) - sampled)
-                swaths = min(1.0, abs(other.across - place.across) / raster.corridors[place.corridor].swath)
-                if change < slack - _SHIFT_MARGIN * swaths * bits:
-                    continue
-            other_bits = worth(raster, canvas, other)
-        if other_bits >= bits + slack:
-            place, bits, slack, sampled = other, other_bits, _slack(canvas, heat), -1
-    return place, bits
+def _partner(raster: Raster, canvas: Canvas, shift: Shift, index: int) -> tuple[int, Place, Place]:
+    """A pass whose strip this one could stand in for, and each of the two in the other's place."""
+    run, own = canvas.run[0], place_of(canvas.places[index])
+    for _ in range(_PARTNERS_ASKED if own.begin < own.end else 0):
+        partner, part = shift.passes[below(run, len(shift.passes))], 0.25 + 0.5 * uniform(run)
+        theirs = place_of(canvas.places[partner])
+        if partner != index and theirs.begin < theirs.end:
+            mine = instead_of(raster, index, theirs, part)
+            if mine.begin < mine.end:
+                return partner, mine, instead_of(raster, partner, own, part)
+    return index, NOWHERE, NOWHERE
 
 
 @hot
-def _slack(canvas: Canvas, heat: float) -> float:
-    """The least change that Metropolis accepts next. It is drawn only after one is accepted, to save time."""
-    return heat * math.log(1 - uniform(canvas.run[0]))
-
-
-@hot
-def _may_reach(raster: Raster, canvas: Canvas, place: Place, needed: float, bits: int) -> bool:
-    """Whether a glance at a few of a strip's lines, and then at some more, leaves hope."""
-    _, across, begin, end = place
-    every = (end - begin + _GLANCED_LINES // 2) // _GLANCED_LINES
-    if every > 1 and every * gain(raster, canvas, across, begin, end, every) < needed - _GLANCE_MARGIN * bits:
-        return False
-    every = _sample_step(place)
-    return (
-        every < 3 or every * gain(raster, canvas, across, begin, end, every) >= needed - _SAMPLE_MARGIN * bits
-    )
-
-
-@hot
-def _sample_step(place: Place) -> int:
-    return int(math.sqrt(place.end - place.begin) / _SAMPLED_LINES_PER_ROOT)
-
-
-@hot
-def _gain_from(raster: Raster, canvas: Canvas, across: int, begin: int, end: int) -> int:
-    """Like an integral, it is negative if `end` comes first."""
-    bits = gain(raster, canvas, across, min(begin, end), max(begin, end), whole(1))
-    return bits if begin < end else -bits
+def _lack(raster: Raster, index: int, bits: float) -> float:
+    """The share that a strip lacks of the most that its pass could hold."""
+    return float(max(0.0, 1 - bits / raster.passes[index].bits))

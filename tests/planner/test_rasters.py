@@ -13,7 +13,8 @@ from sma_opt.budget import Budget
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.scanning import scan
 from sma_opt.planner.answering import as_ordered
-from sma_opt.planner.breeding import Nursery, breed
+from sma_opt.planner.breeding import breed
+from sma_opt.planner.children import Nursery
 from sma_opt.planner.founding import cool_all, founders_for
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
@@ -70,9 +71,8 @@ def test_the_bits_that_a_team_holds_are_the_ground_that_its_strips_image(ground,
     plan = cooled(raster, 60, workers=3)
     assert raster.wanted_bits * raster.bit_km2 == pytest.approx(ground.wanted_km2, rel=0.01)
     assert plan.share > 0.7
-    assert ground.coverages(ground.gaps(corridors.strips(plan.courses))) == pytest.approx(
-        plan.share, abs=0.002
-    )
+    # A strip gets no credit where it runs nearly along the lines, as a few here do: about 0.002 in all.
+    assert 0 < ground.coverages(ground.gaps(corridors.strips(plan.courses)))[0] - plan.share < 0.004
 
 
 def test_a_plan_keeps_its_ground_on_another_raster_and_erasing_it_leaves_no_trace(corridors):
@@ -182,16 +182,18 @@ def test_where_passes_are_ample_the_usual_finish_follows_the_rasters(monkeypatch
 
 @pytest.fixture(scope="module")
 def nursery(corridors):
-    apart_km = {20: 0.1, 10: 0.3, 5: 0.5, 2.5: 0.7}
-    return Nursery(corridors, [raster_of(corridors, km, 0.6, offset) for km, offset in apart_km.items()], 0.1)
+    return nursery_of(corridors, 20)
+
+
+def nursery_of(corridors, warm_km):
+    warm, cool = ([raster_of(corridors, warm_km / n, 0.6, offset) for offset in (0.1, 0.6)] for n in (1, 2))
+    return Nursery(corridors, warm, cool, *(raster_of(corridors, warm_km / n, 0.6) for n in (4, 8)), 0.1)
 
 
 def founded(nursery, count, **budget):
     nothing, seed = Cooled(no_courses(nursery.corridors.passes), 0.0), np.random.SeedSequence(2)
     budget = Budget(iterations=100 * count, workers=2, **budget)
-    return cool_all(
-        nursery.rasters[0], [nothing] * count, ROAMING, (0.1, 0.005), budget, seed, lambda _: None
-    )
+    return cool_all(nursery.warm, [nothing] * count, ROAMING, (0.1, 0.005), budget, seed, lambda _: None)
 
 
 def test_founders_differ_and_the_best_comes_first(nursery):
