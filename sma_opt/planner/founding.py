@@ -17,9 +17,9 @@ from sma_opt.search.raster_team import VISITS_PER_ITERATION, Cooled, cool
 from sma_opt.search.visits import Tries
 
 _TRIAL_VISITS_PER_STRIP = 20
-# The visits to each strip that a founder needs. With more strips chance evens out, and time is worth more.
-_FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED = 300, 1 / 200
-_FEWEST_FOUNDERS, _MOST_FOUNDERS, _FOUNDERS_PER_ROOT = 4, 64, 0.55
+# The visits to each strip that pay for a founder and its children. With more strips, chance evens out.
+_FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED = 4500, 1 / 13
+_FEWEST_FOUNDERS, _MOST_FOUNDERS = 4, 64
 
 
 def trial(raster: Raster, tries: Tries, heat: float, seed: np.random.SeedSequence) -> tuple[Cooled, float]:
@@ -31,9 +31,9 @@ def trial(raster: Raster, tries: Tries, heat: float, seed: np.random.SeedSequenc
 
 
 def founders_for(strips: int, iterations: float) -> int:
-    """How many plans should share all workers' iterations. More time buys more of them, and better ones."""
+    """How many plans should share all workers' iterations."""
     each = strips * max(_FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED * strips**2) / VISITS_PER_ITERATION
-    count = min(_FOUNDERS_PER_ROOT * math.sqrt(iterations / max(each, 1)), _MOST_FOUNDERS)
+    count = min(iterations / max(each, 1), _MOST_FOUNDERS)
     return 2 * round(count / 2) if count >= _FEWEST_FOUNDERS else 1
 
 

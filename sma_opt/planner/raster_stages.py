@@ -39,11 +39,13 @@ WARM = Stage(0.06, 0.65, 1.5, 30, SEEKING)
 COOL = Stage(0.012, 0.4, 0.6, 30, SEEKING)
 BREEDING = Stage(0.002, 0.2, 0.2, 48, POLISHING)
 COLD = Stage(0.001, 0.1, 0.1, 48, POLISHING)
+# Founders have the time to seek more places. And breeding learns the luck of the cold raster, which judges it.
+FOUNDING, FROZEN = HOT._replace(tries=SEEKING), Stage(0.0001, 0.04, 0.04, 100, POLISHING)
 
 # The stages of a cooling, with their shares of its time.
 ROUGH = {HOT: 0.6, WARM: 0.4}
 ALONE = {HOT: 0.45, WARM: 0.33, COOL: 0.15, COLD: 0.07}
-TOGETHER = {HOT: 0.1, WARM: 0.07, COOL: 0.03, BREEDING: 0.785, COLD: 0.015}
+TOGETHER = {FOUNDING: 0.2, WARM: 0.09, COOL: 0.04, BREEDING: 0.64, FROZEN: 0.03}
 
 # Strips that cross would learn to do so between two lines, so the first lie closer where tracks are aslant.
 _APART_TIMES_SLANT, _LEAST_APART_SWATHS, _FEWEST_LINES_PER_STRIP = 0.53, 0.75, 8
@@ -96,7 +98,7 @@ class Cooling:
         if len(self._plans) == 1 or not self._has_time(budget):
             return self._plans[0]
         rasters, fine, judge = self._rasters, self._scan(BREEDING), self._scan(COLD)
-        self._latest = rasters[COLD] = [judge]
+        self._latest = [judge]
         nursery = Nursery(self._corridors, rasters[WARM], rasters[COOL], fine, judge, self._hot)
         return breed(nursery, self._plans, budget, self._job.seed(), self._report)
 
