@@ -3,6 +3,7 @@
 from pathlib import Path
 from threading import Event
 
+import numba
 import numpy as np
 import pytest
 from cases import disc, random_scenario, unproved
@@ -14,14 +15,14 @@ from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.scanning import scan
 from sma_opt.planner.answering import as_ordered
 from sma_opt.planner.breeding import breed
-from sma_opt.planner.children import Nursery
+from sma_opt.planner.children import Breeder, Nursery, kick_weights
 from sma_opt.planner.founding import cool_all, founders_for
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.rastering import raster_model, select_on_rasters
 from sma_opt.planner.sizing import is_ample
 from sma_opt.problem.raster import PLACE, no_courses
-from sma_opt.search.canvas import Canvas, repaint
+from sma_opt.search.canvas import Canvas, place_of, repaint, worth
 from sma_opt.search.places import find_places
 from sma_opt.search.raster_team import Cooled, cool
 from sma_opt.search.visits import ROAMING
@@ -119,6 +120,26 @@ def test_swaps_find_more_ground(corridors):
     assert cooled(raster, 1500).share > cooled(raster, 1500, tries=ROAMING._replace(swaps=0.0)).share
 
 
+def test_a_strip_is_worth_its_area_even_where_it_is_two_bits_wide_and_a_few_lines_long(corridors):
+    courses, worths, held = cooled(raster_of(corridors, 5), 20).courses, [], []
+    for raster in raster_of(corridors, 2), raster_of(corridors, 150, 17):
+        canvas, places = Canvas.empty(raster, np.random.SeedSequence(0)), np.zeros(corridors.passes, PLACE)
+        find_places(raster, courses, places)
+        worths.append(np.array([_worth(raster, canvas, places, at) for at in range(len(places))]))
+        worths[-1] *= raster.bit_km2
+        held.append([])
+        for at in range(len(places)):
+            repaint(raster, canvas, np.where(np.arange(len(places)) == at, places, np.zeros_like(places)))
+            held[-1].append((raster.wanted_bits - canvas.run[0]["open_bits"]) * raster.bit_km2)
+    worth_error, held_error = (np.median(np.abs(np.subtract(*each))) for each in (worths, held))
+    assert worth_error < held_error / 2
+
+
+@numba.njit
+def _worth(raster, canvas, places, at):
+    return worth(raster, canvas, place_of(places[at]))
+
+
 def test_founders_need_time_and_few_strips():
     assert founders_for(130, 1000) == founders_for(900, 1_000_000) == 1
     assert 4 <= founders_for(130, 100_000) < founders_for(130, 1_000_000)
@@ -203,6 +224,26 @@ def test_founders_differ_and_the_best_comes_first(nursery):
     assert len(founded(nursery, 6, stop=stop)) == 2  # one for each worker
 
 
+def test_only_strips_that_are_much_larger_than_others_are_kicked():
+    assert not kick_weights(np.array([0.0, 90, 100, 110])).any()
+    none, small, middling, large = kick_weights(np.array([0.0, 10, 30, 100]))
+    assert none == small == 0 < middling < large
+
+
+def test_a_kick_moves_one_large_strip_by_more_than_its_width_and_frees_its_neighbours():
+    corridors = model_of(Ground(sma_opt.load_scenario(INSTANCES / "brazil"))).corridors
+    nursery = nursery_of(corridors, 40)
+    parent, bits = cooled(nursery.warm[0], 500).courses, nursery.judge.passes["bits"]
+    breeder = Breeder(nursery, np.random.SeedSequence(0))
+    kicks = [kick for _ in range(20) if (kick := breeder.kicked(parent))]
+    assert len(kicks) > 10 and np.mean([bits[kick.held] for kick in kicks]) > 1.5 * bits.mean()
+    for courses, passes, held in kicks:
+        assert np.flatnonzero(courses != parent).tolist() == [held]
+        assert held in passes and 10 < len(passes) < corridors.passes / 2
+        before, after = (corridors.points_km(each, np.array([held])) for each in (parent, courses))
+        assert np.linalg.norm(after - before) > corridors.swath_km
+
+
 def test_breeding_adds_ground_to_the_best_founder_and_repeats_by_count(ground, corridors, nursery):
     founders, seeds = founded(nursery, 4), (np.random.SeedSequence(3) for _ in range(3))
     polished, plan, again = (
@@ -216,8 +257,8 @@ def test_breeding_adds_ground_to_the_best_founder_and_repeats_by_count(ground, c
 
 def test_with_time_for_founders_a_plan_is_bred_and_stays_legal(large, monkeypatch):
     plans = []
-    monkeypatch.setattr("sma_opt.planner.founding._FEWEST_VISITS", 1)
-    monkeypatch.setattr("sma_opt.planner.founding._VISITS_PER_STRIPS_SQUARED", 2e-3)
+    monkeypatch.setattr("sma_opt.planner.founding._FEWEST_VISITS", 400)
+    monkeypatch.setattr("sma_opt.planner.founding._VISITS_PER_STRIPS_SQUARED", 0)
     monkeypatch.setattr(
         "sma_opt.planner.raster_stages.breed", lambda *given: plans.append(breed(*given)) or plans[-1]
     )
