@@ -1,5 +1,6 @@
 """From a selection on the grid to the best plan on the ground: first profit or the goal, then lean."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,12 @@ def finish(
     options: Options,
     budget: Budget,
     known: list[GroundStrip] | None = None,
+    deadline: float = math.inf,
 ) -> list[GroundStrip]:
-    """The strips to order, besides the booked ones. `known` is a plan that is already on the ground."""
+    """The strips to order, besides the booked ones. `known` is a plan that is already on the ground.
+
+    The last trimming may go on past the budget, up to the `deadline`.
+    """
     if not options.polish:
         return model.strips(selections[0])
     if options.exact and not options.goal:
@@ -58,7 +63,7 @@ def finish(
             # Setting up the cover takes about as long as the finish does.
             strips = _lean_apart_from_gaps(job, model, plan, options, budget.less(plan.finish_s))
         excuse = aim.met_by if options.goal and aim.met_by(plan.coverages) else None
-        return tidied(job, strips, excuse)
+        return tidied(job, strips, excuse, deadline=deadline)
 
 
 def _most_ground(

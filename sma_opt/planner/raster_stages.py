@@ -39,7 +39,7 @@ WARM = Stage(0.06, 0.65, 1.5, 30, SEEKING)
 COOL = Stage(0.012, 0.4, 0.6, 30, SEEKING)
 BREEDING = Stage(0.002, 0.2, 0.2, 48, POLISHING)
 COLD = Stage(0.001, 0.1, 0.1, 48, POLISHING)
-# Founders have the time to seek more places. And breeding learns the luck of the cold raster, which judges it.
+# Founders have time to seek more places. Breeding learns the luck of the cold raster, which judges it.
 FOUNDING, FROZEN = HOT._replace(tries=SEEKING), Stage(0.0001, 0.04, 0.04, 100, POLISHING)
 
 # The stages of a cooling, with their shares of its time.

@@ -1,5 +1,6 @@
 """`solve`: the paper's three phases, then the finish on the ground."""
 
+import math
 from collections.abc import Callable
 from threading import Event
 from typing import Literal
@@ -106,12 +107,14 @@ def solve_with(
                 selected = select_by_search(job, model, searched, options, budget)
 
             # Beyond the paper: finish on the ground, and measure there.
+            deadline = whole.deadline + schedule.OVERRUN * limit_s if large or rasters else math.inf
             if selected.polished:
                 with job.stage("saving"):
-                    deadline = whole.deadline + schedule.OVERRUN * limit_s
                     strips = tidied(job, selected.strips or [], is_full=False, deadline=deadline)
             else:
-                strips = finish(job, selected.model, selected.selections, options, budget, selected.strips)
+                strips = finish(
+                    job, selected.model, selected.selections, options, budget, selected.strips, deadline
+                )
             return answer(job, strips, selected, options, budget)
 
     plan = certifier.certified(plan_within, whole)
