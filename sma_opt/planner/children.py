@@ -13,11 +13,23 @@ from sma_opt.compiled import Array
 from sma_opt.geometry.corridors import Corridors
 from sma_opt.problem.raster import Raster
 from sma_opt.search.easel import Easel
-from sma_opt.search.visits import POLISHING, ROAMING, SEEKING
+from sma_opt.search.visits import POLISHING, ROAMING, SEEKING, Tries
 
-# Each pair is drawn between its two, evenly in the logarithm. Heats are shares of a cooling's first.
-_MELTED_STRIPS, _BORROWED_STRIPS, _SEAM_STRIPS, _NEIGHBOURS = (10, 40), (30, 160), (8, 30), (16, 50)
-_VISITS_IN_A_STEP, _MELTING_HEAT = (6, 20), (0.035, 0.15)
+
+class Melting(NamedTuple):
+    """Each pair is drawn between its two, evenly in the logarithm. Heats are shares of a cooling's first."""
+
+    strips: tuple[int, int]
+    heat: tuple[float, float]
+    visits_in_a_step: tuple[int, int]
+    tries: Tries
+
+
+_SPARSE, _CROWDED = (
+    Melting((10, 40), (0.035, 0.15), (6, 20), SEEKING),
+    Melting((10, 60), (0.06, 0.3), (10, 40), ROAMING),
+)
+_BORROWED_STRIPS, _SEAM_STRIPS, _NEIGHBOURS = (30, 160), (8, 30), (16, 50)
 _BORROWING = 0.4  # of the children that are not kicked
 _STEPS, _HELD_STEPS, _LEAST_WARM_HEAT, _SET_HEAT = 5, 3, 0.02, 0.008
 _POLISH_HEAT, _POLISH_VISITS, _FIRST_POLISH_VISITS = 0.001, 6, 20
@@ -31,6 +43,11 @@ _SMALLER, _MOST_KICK_LOSS = 0.7, 0.09
 _KICK_TRIES, _KICK_VISITS, _KICK_HEAT, _LEAST_KICK_SWATHS = 20, (1, 6), (0.1, 0.6), 1.3
 _KICKS_PER_WEIGHT, _MOST_KICKS = 1.5, 0.5
 _ALONG = 0.1  # strips slide so easily that a distance along the tracks counts this little
+
+
+def is_crowded(raster: Raster) -> bool:
+    """Whether the strips could hold more than is wanted. Then none has a free place to seek."""
+    return bool(raster.passes["bits"].sum() > raster.wanted_bits)
 
 
 class Nursery(NamedTuple):
@@ -75,6 +92,7 @@ class Breeder:
         self._fine, self._judge = easels(nursery.fine, nursery.judge)
         self._bits, self._usual_bits = nursery.judge.passes["bits"], nursery.judge.usual_bits
         self._movable, self._kick_weights = np.flatnonzero(self._bits), kick_weights(self._bits)
+        self._melting = _CROWDED if is_crowded(nursery.judge) else _SPARSE
 
     @property
     def visits(self) -> int:
@@ -86,11 +104,12 @@ class Breeder:
 
     def child(self, parent: Member, donor: Array, budget: Budget) -> Member:
         """A parent has had many turns, so a child of a new kind that comes near it gets some more."""
-        kicks = min(_KICKS_PER_WEIGHT * self._kick_weights.sum(), _MOST_KICKS)
+        sparse = self._melting is _SPARSE  # or else neither a kick nor a second turn pays
+        kicks = min(_KICKS_PER_WEIGHT * self._kick_weights.sum(), _MOST_KICKS) if sparse else 0.0
         change = self.kicked(parent.courses) if self._generator.random() < kicks else None
         if not change and self._generator.random() < _BORROWING:
             change = self._crossed(parent.courses, donor)
-        hope_bits = _MOST_MADE_UP * self._usual_bits if change else 0.0
+        hope_bits = _MOST_MADE_UP * self._usual_bits if change and sparse else 0.0
         change = change or self._melted(parent.courses)
         child, polish_bits = self._cooled(change), _MOST_POLISH_GAIN * self._usual_bits * len(change.passes)
         for melt in range(_MOST_MELTS):
@@ -139,7 +158,7 @@ class Breeder:
         return np.unique(np.concatenate(near))
 
     def _melted(self, courses: Array) -> _Change:
-        return _Change(courses, self._across(courses)[self._band(_MELTED_STRIPS)])
+        return _Change(courses, self._across(courses)[self._band(self._melting.strips)])
 
     def _crossed(self, courses: Array, donor: Array) -> _Change:
         """The plan takes a band of the donor's, and only the seams melt."""
@@ -161,12 +180,12 @@ class Breeder:
         return self._movable[np.argsort(middles_km @ np.array([np.cos(lean), np.sin(lean)]), kind="stable")]
 
     def _cooled(self, change: _Change) -> Member:
-        (courses, passes, held), visits = change, round(self._drawn(_VISITS_IN_A_STEP))
+        (courses, passes, held), visits = change, round(self._drawn(self._melting.visits_in_a_step))
         warm, cool = self._any(self._warm), self._any(self._cool)
-        for step, heat in enumerate(np.geomspace(self._drawn(_MELTING_HEAT), _SET_HEAT, _STEPS)):
+        for step, heat in enumerate(np.geomspace(self._drawn(self._melting.heat), _SET_HEAT, _STEPS)):
             easel = warm if heat > _LEAST_WARM_HEAT else cool
             free = passes[passes != held] if step < _HELD_STEPS else passes
-            courses = easel.annealed(courses, free, SEEKING, self._hot * heat, visits)
+            courses = easel.annealed(courses, free, self._melting.tries, self._hot * heat, visits)
         return Member(courses, self._judge.show(courses))
 
     def _polished(self, courses: Array, passes: Array, visits: int) -> Member:

@@ -20,6 +20,7 @@ _TRIAL_VISITS_PER_STRIP = 20
 # The visits to each strip that pay for a founder and its children. With more strips, chance evens out.
 _FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED = 4500, 1 / 13
 _FEWEST_FOUNDERS, _MOST_FOUNDERS = 4, 64
+_LEAST_PAID_FOR = 2  # the fewest, in a hurry, then already do as well as one plan
 
 
 def trial(raster: Raster, tries: Tries, heat: float, seed: np.random.SeedSequence) -> tuple[Cooled, float]:
@@ -34,7 +35,7 @@ def founders_for(strips: int, iterations: float) -> int:
     """How many plans should share all workers' iterations."""
     each = strips * max(_FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED * strips**2) / VISITS_PER_ITERATION
     count = min(iterations / max(each, 1), _MOST_FOUNDERS)
-    return 2 * round(count / 2) if count >= _FEWEST_FOUNDERS else 1
+    return max(_FEWEST_FOUNDERS, 2 * round(count / 2)) if count >= _LEAST_PAID_FOR else 1
 
 
 def cool_all(

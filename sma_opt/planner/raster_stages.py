@@ -15,7 +15,7 @@ from sma_opt.geometry.grid import GOLDEN_RATIO
 from sma_opt.geometry.scanning import scan
 from sma_opt.plan import GridResult
 from sma_opt.planner.breeding import breed
-from sma_opt.planner.children import Nursery
+from sma_opt.planner.children import Nursery, is_crowded
 from sma_opt.planner.founding import cool_all, founders_for, trial
 from sma_opt.planner.job import GROUND_SPEED_KM_S, Job
 from sma_opt.problem.raster import Raster, no_courses
@@ -91,8 +91,10 @@ class Cooling:
         while len(own) < min(len(self._plans), _MOST_RASTERS) and self._has_time(budget):
             own.append(self._scan(stage, None if stage.tries.jumps else self._plans[0].courses))
         self._latest = self._rasters[stage] = own or self._latest
-        seed = self._job.seed()
-        self._plans = cool_all(self._latest, self._plans, stage.tries, heats, budget, seed, self._report)
+        tries = ROAMING if stage.tries is SEEKING and is_crowded(self._latest[0]) else stage.tries
+        self._plans = cool_all(
+            self._latest, self._plans, tries, heats, budget, self._job.seed(), self._report
+        )
 
     def _bred(self, budget: Budget) -> Cooled:
         if len(self._plans) == 1 or not self._has_time(budget):
