@@ -278,11 +278,16 @@ def test_crosswise_passes_get_a_frame_of_their_own_and_add_ground(argentina, mon
     model = model_of(ground)
     assert model.corridors.passes + model.crosswise.passes == len(ground.opportunities)
     assert abs(model.corridors.frame.axes[2] @ model.crosswise.frame.axes[2]) < 0.5
-    plan, again = (unproved(argentina, iterations=2000, workers=2) for _ in range(2))
-    assert plan.strips == again.strips and not check(argentina, plan).violations
+
+    def plans(*seeds):
+        return [unproved(argentina, iterations=2000, workers=2, seed=seed) for seed in seeds]
+
+    again, *both = plans(0, 0, 1, 2)  # seeds differ by about as much as the frame adds
+    assert both[0].strips == again.strips and not check(argentina, again).violations
     monkeypatch.setattr("sma_opt.geometry.frame._FEW_LOST", 1)
     assert model_of(ground).crosswise is None
-    assert unproved(argentina, iterations=2000, workers=2).coverage < plan.coverage - 0.003
+    gains = [two.coverage - one.coverage for two, one in zip(both, plans(0, 1, 2), strict=True)]
+    assert np.mean(gains) > 0.003
 
 
 def test_a_run_with_crosswise_passes_that_is_stopped_at_once_still_has_a_plan(argentina):
