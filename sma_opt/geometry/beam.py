@@ -1,5 +1,6 @@
 """A sensor's beam along a track: its edges on the ground, and the looks that its limits allow."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -7,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sma_opt.compiled import Array
-from sma_opt.geometry.earth import END_STEP_KM, POLE_RADIUS_KM, Floats, altitude_km, raised_km, unit
+from sma_opt.geometry.earth import END_STEP_KM, POLE_RADIUS_KM, Floats, altitude_km, unit
 from sma_opt.geometry.orbit import Track
-from sma_opt.geometry.viewing import looks_at_incidence, trace_line
+from sma_opt.geometry.viewing import looks_at_incidence, trace_across, trace_line
 from sma_opt.scenario import Beam, Sensor, Side
 
 SIGN: dict[Side, int] = {"left": -1, "right": 1}
@@ -182,11 +183,9 @@ def _with_true_ends(track: Track, left: Line, right: Line, kept: Array) -> tuple
     """A band whose left edge runs on along both ends. When the orbit climbs, they are no great circles."""
     ends = []
     for at in np.flatnonzero(kept)[[0, -1]]:
-        first_km, last_km = left.ground_ecef_km[at], right.ground_ecef_km[at]
-        count = 1 + int(np.linalg.norm(last_km - first_km) / END_STEP_KM)
-        chord_km = first_km + np.arange(1, count)[:, None] / count * (last_km - first_km)
-        ahead, position_km = unit(track.velocity_ecef_km_s[at]), track.position_ecef_km[at]
-        ends.append(raised_km(chord_km, position_km - ahead * (position_km @ ahead)))
+        width_km = math.dist(left.ground_ecef_km[at], right.ground_ecef_km[at])
+        ends.append(np.empty((int(width_km / END_STEP_KM), 3)))
+        trace_across(track, at, left.ground_ecef_km, right.ground_ecef_km, ends[-1])
     return np.vstack([ends[0][::-1], left.ground_ecef_km[kept], ends[1]]), right.ground_ecef_km[kept]
 
 

@@ -59,16 +59,6 @@ def chord(angle_rad: float) -> float:
     return float(2 * np.sin(min(angle_rad, np.pi) / 2))
 
 
-def raised_km(inside_km: Floats, up: Floats) -> Floats:
-    """Where points under the ellipsoid come out of it, along one direction."""
-    radii_km = np.array([EQUATOR_RADIUS_KM, EQUATOR_RADIUS_KM, POLE_RADIUS_KM])
-    start, way = inside_km / radii_km, up / radii_km
-    along, square = start @ way, way @ way
-    steps = (np.sqrt(along**2 + square * (1 - (start**2).sum(axis=1))) - along) / square
-    surface_km: Floats = inside_km + steps[:, None] * up
-    return surface_km
-
-
 def outline(left_km: Floats, right_km: Floats) -> Floats:
     """The closed ring round two lines on the ground. Its ends get points too, as a map bends them."""
     count = 2 + int(np.linalg.norm(left_km[0] - right_km[0]) / END_STEP_KM)

@@ -19,7 +19,7 @@ _MANY_VERTICES = 20_000
 _HAIRLINE_KM2 = 1e-6
 _MOST_CLIPPED = 2000
 _TURNING_PAYS_VERTICES = 3000
-_TURNS = [np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]) for a in np.radians(range(0, 90, 15))]
+_TURNS = [np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]) for a in np.radians(range(0, 90, 5))]
 
 
 class Site:

@@ -154,6 +154,20 @@ def trace_line(
 
 
 @kernel
+def trace_across(track: Track, index: int, from_km: Array, to_km: Array, ground_ecef_km: Array) -> None:
+    """The ground that one state sees between two points of it, at even steps of their chord."""
+    position_km, ahead = row(track.position_ecef_km, index), _unit(row(track.velocity_ecef_km_s, index))
+    up_km = _mix(1.0, position_km, -_dot(position_km, ahead), ahead)
+    down = _mix(-1.0, _unit(up_km), 0.0, up_km)
+    for step in range(len(ground_ecef_km)):
+        part = (step + 1) / (len(ground_ecef_km) + 1)
+        chord_km = _mix(1 - part, row(from_km, index), part, row(to_km, index))
+        ground_km = _hit(_mix(1.0, chord_km, 1.0, up_km), down)
+        for axis in range(3):
+            ground_ecef_km[step, axis] = ground_km[axis]
+
+
+@kernel
 def imaging_times(track: Track, ground_ecef_km: Array, time_s: Array) -> None:
     """Replace a guess at each point's zero-Doppler time with the time itself."""
     for index in range(len(time_s)):
