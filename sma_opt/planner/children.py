@@ -45,11 +45,6 @@ _KICKS_PER_WEIGHT, _MOST_KICKS = 1.5, 0.5
 _ALONG = 0.1  # strips slide so easily that a distance along the tracks counts this little
 
 
-def is_crowded(raster: Raster) -> bool:
-    """Whether the strips could hold more than is wanted. Then none has a free place to seek."""
-    return bool(raster.passes["bits"].sum() > raster.wanted_bits)
-
-
 class Nursery(NamedTuple):
     """The rasters on which a child is warm, cool, polished and judged; and a cooling's first heat."""
 
@@ -59,6 +54,7 @@ class Nursery(NamedTuple):
     fine: Raster
     judge: Raster
     hot: float
+    crowded: bool
 
 
 class Member(NamedTuple):
@@ -92,7 +88,7 @@ class Breeder:
         self._fine, self._judge = easels(nursery.fine, nursery.judge)
         self._bits, self._usual_bits = nursery.judge.passes["bits"], nursery.judge.usual_bits
         self._movable, self._kick_weights = np.flatnonzero(self._bits), kick_weights(self._bits)
-        self._melting = _CROWDED if is_crowded(nursery.judge) else _SPARSE
+        self._melting = _CROWDED if nursery.crowded else _SPARSE
 
     @property
     def visits(self) -> int:

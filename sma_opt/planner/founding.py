@@ -20,7 +20,7 @@ _TRIAL_VISITS_PER_STRIP = 20
 # The visits to each strip that pay for a founder and its children. With more strips, chance evens out.
 _FEWEST_VISITS, _VISITS_PER_STRIPS_SQUARED = 4500, 1 / 13
 _FEWEST_FOUNDERS, _MOST_FOUNDERS = 4, 64
-_LEAST_PAID_FOR = 2  # the fewest, in a hurry, then already do as well as one plan
+_LEAST_PAID_FOR = 2  # with time for so many, the fewest founders, though hurried, do as well as one plan
 
 
 def trial(raster: Raster, tries: Tries, heat: float, seed: np.random.SeedSequence) -> tuple[Cooled, float]:

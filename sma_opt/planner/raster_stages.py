@@ -15,7 +15,7 @@ from sma_opt.geometry.grid import GOLDEN_RATIO
 from sma_opt.geometry.scanning import scan
 from sma_opt.plan import GridResult
 from sma_opt.planner.breeding import breed
-from sma_opt.planner.children import Nursery, is_crowded
+from sma_opt.planner.children import Nursery
 from sma_opt.planner.founding import cool_all, founders_for, trial
 from sma_opt.planner.job import GROUND_SPEED_KM_S, Job
 from sma_opt.problem.raster import Raster, no_courses
@@ -31,6 +31,7 @@ class Stage(NamedTuple):
     most_apart_swaths: float
     bits_per_swath: int
     tries: Tries
+    shown_as: str = "searching"
 
 
 # These figures were fitted on four continents.
@@ -38,9 +39,11 @@ HOT = Stage(0.25, 1.0, 3.0, 30, ROAMING)
 WARM = Stage(0.06, 0.65, 1.5, 30, SEEKING)
 COOL = Stage(0.012, 0.4, 0.6, 30, SEEKING)
 BREEDING = Stage(0.002, 0.2, 0.2, 48, POLISHING)
-COLD = Stage(0.001, 0.1, 0.1, 48, POLISHING)
-# Founders have time to seek more places. Breeding learns the luck of the cold raster, which judges it.
-FOUNDING, FROZEN = HOT._replace(tries=SEEKING), Stage(0.0001, 0.04, 0.04, 100, POLISHING)
+COLD = Stage(0.001, 0.1, 0.1, 48, POLISHING, "polishing")
+# Founders have time to seek more places.
+FOUNDING = HOT._replace(tries=SEEKING)
+# Breeding learns the luck of the cold raster, which judges it, so a finer one follows.
+FROZEN = Stage(0.0001, 0.04, 0.04, 100, POLISHING, "polishing")
 
 # The stages of a cooling, with their shares of its time.
 ROUGH = {HOT: 0.6, WARM: 0.4}
@@ -70,7 +73,9 @@ class Cooling:
         self._job, self._corridors, self._scan_s = job, corridors, 0.0
         self._offset = np.random.default_rng(job.seed()).random()
         self._latest = [first := self._scan(HOT)]
-        self._rasters = {HOT: self._latest}
+        self._rasters = {HOT: self._latest, FOUNDING: self._latest}
+        # Where the strips could hold more than is wanted, none has a free place to seek.
+        self._crowded = bool(first.passes["bits"].sum() > first.wanted_bits)
         self._hot = self._heat = _first_heat(first, job.ground.swath_km)
         rough, self._iterations_per_s = trial(first, HOT.tries, self._hot, job.seed())
         self._plans = [rough]
@@ -91,7 +96,7 @@ class Cooling:
         while len(own) < min(len(self._plans), _MOST_RASTERS) and self._has_time(budget):
             own.append(self._scan(stage, None if stage.tries.jumps else self._plans[0].courses))
         self._latest = self._rasters[stage] = own or self._latest
-        tries = ROAMING if stage.tries is SEEKING and is_crowded(self._latest[0]) else stage.tries
+        tries = ROAMING if stage.tries is SEEKING and self._crowded else stage.tries
         self._plans = cool_all(
             self._latest, self._plans, tries, heats, budget, self._job.seed(), self._report
         )
@@ -101,7 +106,8 @@ class Cooling:
             return self._plans[0]
         rasters, fine, judge = self._rasters, self._scan(BREEDING), self._scan(COLD)
         self._latest = [judge]
-        nursery = Nursery(self._corridors, rasters[WARM], rasters[COOL], fine, judge, self._hot)
+        warm, cool = rasters[WARM], rasters[COOL]
+        nursery = Nursery(self._corridors, warm, cool, fine, judge, self._hot, self._crowded)
         return breed(nursery, self._plans, budget, self._job.seed(), self._report)
 
     def _has_time(self, budget: Budget) -> bool:

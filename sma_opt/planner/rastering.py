@@ -16,7 +16,7 @@ from sma_opt.planner import schedule
 from sma_opt.planner.crosswise import Crosswise
 from sma_opt.planner.founding import trial
 from sma_opt.planner.job import GridModel, Job
-from sma_opt.planner.raster_stages import ALONE, COLD, FROZEN, HOT, TOGETHER, Cooling, in_turn
+from sma_opt.planner.raster_stages import ALONE, HOT, TOGETHER, Cooling, in_turn
 from sma_opt.planner.selecting import Selected
 from sma_opt.planner.trimming import time_to_tidy_s
 from sma_opt.problem.rules import BINDS
@@ -73,7 +73,7 @@ def select_on_rasters(job: Job, model: RasterModel, budget: Budget, ample: bool)
         ample = ample and budget.seconds_left >= before_finish.seconds_left + finish_s
         searching = before_finish if ample else budget.less(tidying_s + crosswise.kept_s)
         for stage, own in in_turn(TOGETHER if cooling.multiply(searching) else ALONE, searching):
-            with job.stage("polishing" if stage in (COLD, FROZEN) else "searching"):
+            with job.stage(stage.shown_as):
                 cooling.go_on(stage, own)
             if covered := cooling.share > in_reach - _ALL_BUT and budget.seconds_left > finish_s:
                 break

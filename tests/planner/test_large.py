@@ -1,6 +1,7 @@
 """Large plans that no raster suits: one cooling over several grids, by workers that share the plan."""
 
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,9 +12,11 @@ from cases import unproved
 
 import sma_opt
 from sma_opt import InputWarning, check, solve
+from sma_opt.budget import Budget
 from sma_opt.geometry.grid import staggered
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.site import Site
+from sma_opt.planner.finishing import finish
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.sizing import is_large
@@ -127,6 +130,20 @@ def test_probing_for_a_strips_own_ground_changes_no_result(job, strips, monkeypa
 def test_trimming_that_is_out_of_time_says_so_and_loses_nothing(job, strips):
     with pytest.warns(InputWarning, match="raise --time-limit"):
         assert trimmed(job.ground, strips, deadline=time.monotonic() - 1) == strips
+
+
+@pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
+def test_the_usual_finish_leaves_the_strips_uncut_once_past_its_deadline():
+    job = Job(Ground(sma_opt.load_scenario()), 0, 1, None)
+    model, known = (
+        job.model(40),
+        [job.ground.placed(each) for each in unproved(job.ground.scenario, iterations=5).strips],
+    )
+    given = job, model, [model.carry(known)], Options(), Budget(iterations=1), known
+    with warnings.catch_warnings(action="error"):
+        assert finish(*given)
+    with pytest.warns(InputWarning, match="raise --time-limit"):
+        assert finish(*given, deadline=0.0)
 
 
 @pytest.mark.parametrize("on_rasters", [True, False])
