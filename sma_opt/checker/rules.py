@@ -252,4 +252,5 @@ def require_legal_bookings(ground: Ground) -> None:
     for fault in violations(ground, ground.scenario.booked) if ground.scenario.booked else ():
         message = fault.message.replace("the plan", "the booking")
         remedy = "mend or remove it in the booked file, or change" if fault.strips else "book less, or raise"
-        raise InputError(f"booked: {message}; {remedy} {fault.rule.replace('overlap', 'its time')}")
+        flown = ". Once it is flown, give its footprint as acquired" if fault.rule == "start" else ""
+        raise InputError(f"booked: {message}; {remedy} {fault.rule.replace('overlap', 'its time')}{flown}")

@@ -84,6 +84,11 @@ def test_a_strip_costs_its_price_and_that_of_its_scenes_rounded_up(sensor, costs
         ),
         ({}, {}, "booked: strips 1, 2 share a pass .* change strips_per_pass"),
         (TWICE, {"end": at(150)}, "booked: strip 2 runs past the horizon's end"),
+        (
+            TWICE,
+            {"start": at(150)},
+            "booked: strip 1 begins before .* give its footprint as acquired",
+        ),
     ],
 )
 def test_booked_strips_that_break_a_rule_are_refused_by_number(sensor, keys, words):
