@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
-from statistics import mean
+from statistics import mean, stdev
 from tempfile import TemporaryDirectory
 
 from common import INSTANCES, ROOT, made_by, table, timed, write_page
@@ -12,6 +12,7 @@ from common import INSTANCES, ROOT, made_by, table, timed, write_page
 RELEASE = "9f885e9"
 LARGE = ("generated-large", "generated-huge", "brazil", "russia")
 SEEDS = (1, 2, 3)
+MORE_SEEDS = range(1, 11)  # for the workers, whose difference is less than that between seeds
 _ON_TOP = ("geometry", "compiling", "measuring")
 _DRAW = """
 import sys, time, sma_opt
@@ -77,6 +78,17 @@ def brief_rows(release, now):
         yield [label, format(before, form), format(after, form), f"{after / before:.2f}"]
 
 
+def worker_rows(now):
+    settings = (1, 32), (2, 20)
+    runs = [
+        [now.solve("brazil", limit_s, seed, "--workers", count) for count, limit_s in settings]
+        for seed in MORE_SEEDS
+    ]
+    for setting, plans in zip(settings, zip(*runs, strict=True), strict=True):
+        error = stdev(plan["coverage"] for plan in plans) / len(plans) ** 0.5
+        yield [*setting, spread(plans[: len(SEEDS)]), spread(plans), f"{error:.5f}"]
+
+
 def main(folder):
     with TemporaryDirectory() as installed:
         source = f"git+{ROOT.as_uri()}@{RELEASE}"
@@ -87,10 +99,14 @@ def main(folder):
         longest_s, longest = max((now.solve(name, 3, 0)["planning_s"], name) for name in names)
         brief = table(["", "Release", "Now", "Ratio"], brief_rows(release, now))
         rows = [coverage_row(name, release, now) for name in LARGE]
-    workers = [
-        [count, limit_s, spread([now.solve("brazil", limit_s, seed, "--workers", count) for seed in SEEDS])]
-        for count, limit_s in ((1, 32), (2, 20))
+    counts = [
+        "`--workers`",
+        "`--time-limit`",
+        "Seeds 1 to 3",
+        f"Seeds 1 to {MORE_SEEDS[-1]}",
+        "Its standard error",
     ]
+    workers = table(counts, worker_rows(now))
     headings = [
         "Instance",
         "Release, 60 s",
@@ -116,9 +132,9 @@ The limit, which no plan's coverage can exceed, and the memory are the highest o
 
 {table(headings, rows)}
 
-## Workers, on brazil
+## Coverage against workers, on brazil
 
-{table(["`--workers`", "`--time-limit`", "Coverage"], workers)}
+{workers}
 
 ## `--time-limit 3`, on russia
 
