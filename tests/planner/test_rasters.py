@@ -23,6 +23,7 @@ from sma_opt.planner.rastering import raster_model, select_on_rasters
 from sma_opt.planner.sizing import is_ample
 from sma_opt.problem.raster import PLACE, no_courses
 from sma_opt.search.canvas import Canvas, place_of, repaint, worth
+from sma_opt.search.easel import Easel
 from sma_opt.search.places import find_places
 from sma_opt.search.raster_team import Cooled, cool
 from sma_opt.search.visits import ROAMING
@@ -120,6 +121,18 @@ def test_swaps_find_more_ground(corridors):
     assert cooled(raster, 1500).share > cooled(raster, 1500, tries=ROAMING._replace(swaps=0.0)).share
 
 
+def test_a_partner_that_is_ousted_seeks_a_new_place(corridors):
+    raster, passes = raster_of(corridors, 20), np.arange(corridors.passes)
+    before = cooled(raster, 2).courses
+
+    def open_bits(jumps):
+        """After swaps alone, in which none but the ousted jump."""
+        easel, swaps = Easel(raster, np.random.SeedSequence(0)), ROAMING._replace(jumps=jumps, swaps=1.0)
+        return easel.show(easel.annealed(before, passes, swaps, 0.0, 20))
+
+    assert open_bits(80) < 0.9 * open_bits(0)
+
+
 def test_a_strip_is_worth_its_area_even_where_it_is_two_bits_wide_and_a_few_lines_long(corridors):
     courses, worths, held = cooled(raster_of(corridors, 5), 20).courses, [], []
     for raster in raster_of(corridors, 2), raster_of(corridors, 150, 17):
@@ -203,12 +216,13 @@ def test_where_passes_are_ample_the_usual_finish_follows_the_rasters(monkeypatch
 
 @pytest.fixture(scope="module")
 def nursery(corridors):
-    return nursery_of(corridors, 20)
+    return nursery_of(corridors, 20, crowded=True)
 
 
-def nursery_of(corridors, warm_km):
+def nursery_of(corridors, warm_km, crowded):
     warm, cool = ([raster_of(corridors, warm_km / n, 0.6, offset) for offset in (0.1, 0.6)] for n in (1, 2))
-    return Nursery(corridors, warm, cool, *(raster_of(corridors, warm_km / n, 0.6) for n in (4, 8)), 0.1)
+    fine, judge = (raster_of(corridors, warm_km / n, 0.6) for n in (4, 8))
+    return Nursery(corridors, warm, cool, fine, judge, 0.1, crowded)
 
 
 def founded(nursery, count, **budget):
@@ -232,7 +246,7 @@ def test_only_strips_that_are_much_larger_than_others_are_kicked():
 
 def test_a_kick_moves_one_large_strip_by_more_than_its_width_and_frees_its_neighbours():
     corridors = model_of(Ground(sma_opt.load_scenario(INSTANCES / "brazil"))).corridors
-    nursery = nursery_of(corridors, 40)
+    nursery = nursery_of(corridors, 40, crowded=False)
     parent, bits = cooled(nursery.warm[0], 500).courses, nursery.judge.passes["bits"]
     breeder = Breeder(nursery, np.random.SeedSequence(0))
     kicks = [kick for _ in range(20) if (kick := breeder.kicked(parent))]
