@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
@@ -17,6 +18,7 @@ _MOST_STEPS, _PATIENCE, _MOMENTUM = 400, 5, 0.8
 _FIRST_PACE, _LAST_PACE, _FIRST_AIM = 0.5, 0.004, 0.8
 _QUEUE_BYTES, _NODE_OVERHEAD_BYTES = 500e6, 250
 _SHARES_PER_BATCH, _MOST_IN_BATCH = 400_000, 128
+_LEAST_NODE_S = 1e-6
 
 CellNode = tuple[float, int, bytes, bytes]
 """The negated bound, a tie-break that prefers the newest, the ranges, and the rates that siblings share."""
@@ -47,6 +49,7 @@ class CellTree:
         self._problem, self._settings = problem, (weights, most, by_cost)
         self._order, self._queue = count(0, -1), list[CellNode]()
         self._settled = 0.0
+        self._node_s = _LEAST_NODE_S
         self.rates: Array = None
         """The best prices of the last root, from which a like tree can start."""
 
@@ -100,7 +103,7 @@ class CellTree:
         """Best first, until the bound is at `floor` or `enough`, or cannot fall. Iterations count nodes."""
         problem, nodes_left = self._problem, budget.iterations or math.inf
         works = [CellWork.of(problem, *self._settings) for _ in range(budget.workers)]
-        size = len(works) * int(np.clip(_SHARES_PER_BATCH // (len(problem.shares) + 1), 1, _MOST_IN_BATCH))
+        most_in_batch = min(_SHARES_PER_BATCH // (len(problem.shares) + 1), _MOST_IN_BATCH)
         most_nodes = _QUEUE_BYTES / (len(problem.cells) + 8 * len(problem.passes) + _NODE_OVERHEAD_BYTES)
         with ThreadPoolExecutor(len(works)) as pool:
             while (
@@ -111,12 +114,16 @@ class CellTree:
                 and not budget.over
             ):
                 self._settled = max(self._settled, floor)  # what is dropped from now on may reach it
+                # A batch cannot be stopped, so it takes what the time left allows at the pace of the last.
+                size = len(works) * max(1, int(min(most_in_batch, budget.seconds_left / self._node_s)))
+                began = time.monotonic()
                 nodes = [heapq.heappop(self._queue) for _ in range(min(size, len(self._queue)))]
                 shares = [nodes[worker :: len(works)] for worker in range(min(len(works), len(nodes)))]
                 batches = list(pool.map(self._expand, works, shares, [self._settled] * len(shares)))
                 for share, batch in zip(shares, batches, strict=True):
                     self._put(share, batch)
                 nodes_left -= len(nodes)
+                self._node_s = max(_LEAST_NODE_S, (time.monotonic() - began) / len(shares[0]))
 
     def _expand(self, work: CellWork, nodes: list[CellNode], floor: float) -> CellBatch:
         ranges = np.frombuffer(bytearray().join(node[2] for node in nodes), np.int32).reshape(
