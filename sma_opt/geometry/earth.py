@@ -1,5 +1,6 @@
 """The WGS84 ellipsoid, and an equal-area plane for a part of it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -57,6 +58,13 @@ def unit(vectors: Floats) -> Floats:
 def chord(angle_rad: float) -> float:
     """The distance between two unit vectors, which is what a KD-tree measures."""
     return float(2 * np.sin(min(angle_rad, np.pi) / 2))
+
+
+def at_once(convert: Callable[[Floats], Floats], lines: Sequence[Floats]) -> list[Floats]:
+    """Each line's points, converted in one call. In many short calls, threads queue for the interpreter."""
+    if len(lines) < 2:
+        return [convert(line) for line in lines]
+    return np.split(convert(np.vstack(lines)), np.cumsum([len(line) for line in lines[:-1]]))
 
 
 def outline(left_km: Floats, right_km: Floats) -> Floats:

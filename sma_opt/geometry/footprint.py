@@ -86,12 +86,13 @@ class Footprint:
 
 
 def _outline(edges_km: list[tuple[Floats, Floats]], site: Site) -> Any:
-    least_cosine, pieces = math.cos(math.radians(site.radius_deg + _MARGIN_DEG)), []
+    least_cosine, near_edges_km = math.cos(math.radians(site.radius_deg + _MARGIN_DEG)), []
     for left, right in edges_km:
         near = unit(left + right) @ site.plane.centre > least_cosine
         for first, last in [(0, len(near) - 1)] if near.all() else runs(near) if near.any() else ():
             if last > first:
-                pieces.append(site.band(left[first : last + 1], right[first : last + 1]))
+                near_edges_km.append((left[first : last + 1], right[first : last + 1]))
+    pieces = site.bands(near_edges_km)
     return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces) if pieces else _NOWHERE
 
 

@@ -227,8 +227,8 @@ class Ground:
             )
             for span in pass_.spans
         ]
-        bands = [
-            self.sites[index].band(*pair)
+        edges_km = [
+            pair
             for start_s, end_s in times_s
             if start_s < end_s
             for chunk_s in chunks(start_s, end_s)
@@ -237,7 +237,7 @@ class Ground:
                 pass_.orbit.between(*chunk_s, TRACK_STEP_S), pass_.satellite.sensor, side
             )
         ]
-        return shapely.union_all(bands)
+        return shapely.union_all(self.sites[index].bands(edges_km))
 
     def placed(self, order: Order) -> GroundStrip:
         """An order's strip. One that names no beam is on the beam whose look it has, if there is one."""

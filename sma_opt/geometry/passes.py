@@ -22,7 +22,7 @@ from sma_opt.geometry.beam import (
     middle_look_deg,
     roll_deg,
 )
-from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, unit
+from sma_opt.geometry.earth import POLE_RADIUS_KM, Floats, at_once, unit
 from sma_opt.geometry.orbit import Orbit, Track
 from sma_opt.geometry.site import Site
 from sma_opt.geometry.spans import allowed_spans, direction_at
@@ -234,23 +234,29 @@ class _Band(NamedTuple):
 def _bands(
     satellite: Satellite, orbit: Orbit, approaches: list[tuple[int, float, float]], sites: Sequence[Site]
 ) -> Iterator[_Band]:
-    for index, start_s, end_s in approaches:
-        track = orbit.between(start_s, end_s, TRACK_STEP_S)
-        for side in dict.fromkeys(satellite.sensor.sides):
-            for edges in access_bands(track, satellite.sensor, side):
-                if sites[index].ground.intersects(polygon := sites[index].band(*edges)):
-                    yield _Band(track, index, side, polygon)
+    sensor = satellite.sensor
+    for index, own in groupby(approaches, lambda approach: approach[0]):
+        tracks = [orbit.between(start_s, end_s, TRACK_STEP_S) for _, start_s, end_s in own]
+        seen = [
+            (track, side, edges_km)
+            for track, side in product(tracks, dict.fromkeys(sensor.sides))
+            for edges_km in access_bands(track, sensor, side)
+        ]
+        drawn = sites[index].bands([edges_km for _, _, edges_km in seen])
+        for (track, side, _), polygon in zip(seen, drawn, strict=True):
+            if sites[index].ground.intersects(polygon):
+                yield _Band(track, index, side, polygon)
 
 
 def _accesses(bands: list[_Band], sites: Sequence[Site]) -> list[Access]:
     accesses: list[Access] = []
     for index, group in groupby(bands, lambda band: band.site):
         site, own = sites[index], list(group)
-        for band, ground in zip(own, site.ground_in([band.polygon for band in own]), strict=True):
-            pieces = list(polygons(ground))
-            xy_km, piece = shapely.get_coordinates(pieces, return_index=True)
-            time_s = seen_at_s(band.track, site.plane.to_ecef(xy_km))
-            starts = np.flatnonzero(np.diff(piece, prepend=-1))
+        grounds = [list(polygons(ground)) for ground in site.ground_in([band.polygon for band in own])]
+        corners_km = at_once(site.plane.to_ecef, [shapely.get_coordinates(pieces) for pieces in grounds])
+        for band, pieces, ecef_km in zip(own, grounds, corners_km, strict=True):
+            time_s, counts = seen_at_s(band.track, ecef_km), [*map(shapely.count_coordinates, pieces)]
+            starts = np.cumsum([0, *counts])[:-1]
             first_s, last_s = np.minimum.reduceat(time_s, starts), np.maximum.reduceat(time_s, starts)
             for start_s, end_s, polygon in zip(first_s.tolist(), last_s.tolist(), pieces, strict=True):
                 accesses.append(Access(start_s, end_s, index, band.side, polygon.area))

@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from sma_opt.errors import InputError
-from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, Plane, chord, outline, unit, valid
+from sma_opt.geometry.earth import MEAN_RADIUS_KM, Floats, Plane, at_once, chord, outline, unit, valid
 from sma_opt.scenario import Region
 from sma_opt.scenario.area import polygons
 
@@ -108,7 +108,9 @@ class Site:
         if shapely.get_num_coordinates(self.ground) < _TURNING_PAYS_VERTICES:
             return shapely.intersection(self.ground, bands)
         xy_km, band = shapely.get_coordinates(bands, return_index=True)
-        starts, turned_km = np.flatnonzero(np.diff(band, prepend=-1)), xy_km @ np.hstack(_TURNS)
+        # One large product would wake BLAS's threads, which then spin on the cores that the clipping needs.
+        turned_km = np.hstack([xy_km @ turn for turn in _TURNS])
+        starts = np.flatnonzero(np.diff(band, prepend=-1))
         sides_km = np.maximum.reduceat(turned_km, starts) - np.minimum.reduceat(turned_km, starts)
         best, inside = (sides_km[:, ::2] * sides_km[:, 1::2]).argmin(axis=1), np.array(bands, dtype=object)
         for index, (turn, ground) in enumerate(zip(_TURNS, self._turned_grounds, strict=True)):
@@ -116,9 +118,10 @@ class Site:
             inside[best == index] = _turned(shapely.intersection(ground, own), turn.T)
         return inside
 
-    def band(self, left_ecef_km: Floats, right_ecef_km: Floats) -> Any:
-        """The polygon between two lines on the ground."""
-        return valid(shapely.Polygon(self.plane.from_ecef(outline(left_ecef_km, right_ecef_km))))
+    def bands(self, edges_ecef_km: Sequence[tuple[Floats, Floats]]) -> list[Any]:
+        """The polygon between each pair of lines on the ground."""
+        rings_km = at_once(self.plane.from_ecef, [outline(*pair) for pair in edges_ecef_km])
+        return [valid(shapely.polygons(ring_km)) for ring_km in rings_km]
 
 
 def _turned(shapes: Any, turn: Floats) -> Any:
