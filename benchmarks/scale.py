@@ -1,13 +1,12 @@
 """Large cases, beside the first release in the same run. Writes docs/results/scale.md."""
 
 import sys
-from statistics import mean, stdev
+from statistics import mean
 
 from common import made_by, table, write_page
 from versions import RELEASE, SEEDS, release_and_now
 
 LARGE = ("generated-large", "generated-huge", "brazil", "russia")
-MORE_SEEDS = range(1, 11)  # for the workers, whose difference is less than that between seeds
 
 
 def average(plans):
@@ -27,27 +26,8 @@ def coverage_row(name, release, now):
     return [name, *map(spread, (before, brief, full)), *gains, f"{limit:.5f}", f"{peak_mb:.0f}"]
 
 
-def worker_rows(now):
-    settings = (1, 32), (2, 20)
-    runs = [
-        [now.solve("brazil", limit_s, seed, "--workers", count) for count, limit_s in settings]
-        for seed in MORE_SEEDS
-    ]
-    for setting, plans in zip(settings, zip(*runs, strict=True), strict=True):
-        error = stdev(plan["coverage"] for plan in plans) / len(plans) ** 0.5
-        yield [*setting, spread(plans[: len(SEEDS)]), spread(plans), f"{error:.5f}"]
-
-
 def main(release, now):
     rows = [coverage_row(name, release, now) for name in LARGE]
-    counts = [
-        "`--workers`",
-        "`--time-limit`",
-        "Seeds 1 to 3",
-        f"Seeds 1 to {MORE_SEEDS[-1]}",
-        "Its standard error",
-    ]
-    workers = table(counts, worker_rows(now))
     headings = [
         "Instance",
         "Release, 60 s",
@@ -66,16 +46,10 @@ def main(release, now):
 {made_by(__file__)} The release is commit {RELEASE}, and its runs alternate with today's.
 Each figure is the mean of seeds 1 to 3, from whole commands with default settings.
 
-## Coverage against `--time-limit`
-
 Today's time includes the proof on the ground, which the release did not make. Gains are over the release's 60 s.
 The limit, which no plan's coverage can exceed, and the memory are the highest of the runs of 60 s.
 
 {table(headings, rows)}
-
-## Coverage against workers, on brazil
-
-{workers}
 """,
     )
 
