@@ -7,6 +7,10 @@ from dataclasses import dataclass, field, replace
 from threading import Event
 
 
+class OutOfTimeError(Exception):
+    """Work that is of no use unless it is finished was given up."""
+
+
 @dataclass(frozen=True)
 class Budget:
     """What a stage may spend. With `iterations` and no deadline, runs repeat exactly."""
@@ -23,6 +27,11 @@ class Budget:
     @property
     def over(self) -> bool:
         return self.stop.is_set() or self.seconds_left == 0
+
+    def require(self, seconds: float = 0.0) -> None:
+        """Give up unless more than so many seconds are left."""
+        if self.stop.is_set() or self.seconds_left <= seconds:
+            raise OutOfTimeError
 
     def meter(self) -> Callable[[float], float]:
         """Given the iterations made from now on, it says what share of the budget is spent."""

@@ -20,6 +20,8 @@ def solve_with_cp_sat(model: Model, hint: dict[int, int], budget: Budget, seed: 
     native = cp_model.CpModel()
     variables = [native.new_int_var(each.low, each.high, each.name) for each in model.variables]
     for row in model.rows:
+        if budget.over:
+            return Answer(None, math.inf)
         if max(map(abs, [row.limit, *row.terms.values()])) > cp_model.INT_MAX:
             raise _refused(f"{row.name} holds too large a number")
         left = cp_model.LinearExpr.weighted_sum(

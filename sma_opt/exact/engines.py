@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from sma_opt.budget import Budget
+from sma_opt.budget import Budget, OutOfTimeError
 from sma_opt.errors import InputError
 from sma_opt.exact.branch import solve_by_branching
 from sma_opt.exact.cp_sat import solve_with_cp_sat
@@ -63,9 +63,12 @@ def solve_exactly(
 
     best = start
     for generous in (False, True):
-        formulation = Formulation(
-            problem, textbook=suits_textbook(problem), generous=generous, by_weight=True
-        )
+        try:
+            formulation = Formulation(
+                problem, textbook=suits_textbook(problem), generous=generous, by_weight=True, budget=budget
+            )
+        except OutOfTimeError:
+            break
         bound_holds = generous or not formulation.may_miss_plans
         solution, bound = answer(
             formulation, engine, best.selection, budget if bound_holds else budget.one_of(2), seed

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from sma_opt.budget import Budget
 from sma_opt.compiled import Array
 from sma_opt.errors import InputError
 from sma_opt.exact.linear import Model, Terms, minus, total
@@ -36,6 +37,7 @@ class Formulation:
 
     With `by_weight`, the objective of a one-region problem is its covered weight, which `f` only rises with.
     With a `goal`, it is a criterion to lower, among the plans that cover some weight of each region.
+    A model that takes half of its `budget` to build could not be solved in the rest, and is given up.
     """
 
     def __init__(
@@ -46,10 +48,11 @@ class Formulation:
         generous: bool = False,
         by_weight: bool = False,
         goal: tuple[Criterion, Array] | None = None,
+        budget: Budget | None = None,
     ) -> None:
         if rule := declined_rule(problem, "formulation"):
             raise InputError(f"the exact model cannot express this scenario's {rule}; use the search")
-        self.model, self._problem = Model(), problem
+        self.model, self._problem = Model(building=budget and budget.one_of(2)), problem
         self.by_weight = by_weight and len(problem.regions) == 1
         self._slots: Slots = {}
         self._sightings: dict[int, list[tuple[int, Box]]] = defaultdict(list)
@@ -68,6 +71,7 @@ class Formulation:
         else:
             for region, weight in enumerate(covered):
                 self._earn_profit(region, weight)
+        self.model.building = None  # the model may go to another process
 
     def selection(self, solution: list[int]) -> Selection:
         return selection_of(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sma_opt.budget import Budget
+from sma_opt.budget import Budget, OutOfTimeError
 from sma_opt.compiled import Array
 from sma_opt.exact.engines import answer, engine_for
 from sma_opt.exact.formulation import Formulation, suits_textbook
@@ -47,7 +47,7 @@ def solve_goal(
         met = np.all(problem.covered_weights(selection) >= needed)
         return tuple(value_of(problem, selection, name) if met else math.inf for name in order)
 
-    best, least = start, 0.0
+    best, least, textbook = start, 0.0, suits_textbook(problem)
     for place, criterion in enumerate(order):
         caps: Caps = {
             name: int(cap)
@@ -57,9 +57,12 @@ def solve_goal(
         tighter = capped(problem, caps)
         share = budget.one_of(len(order)) if place else budget
         for generous in (False,) if place else (False, True):
-            formulation = Formulation(
-                tighter, textbook=suits_textbook(problem), generous=generous, goal=(criterion, needed)
-            )
+            try:
+                formulation = Formulation(
+                    tighter, textbook=textbook, generous=generous, goal=(criterion, needed), budget=share
+                )
+            except OutOfTimeError:
+                break
             bound_holds = generous or not formulation.may_miss_plans
             solution, bound = answer(
                 formulation, engine, best, share if bound_holds else share.one_of(2), seed

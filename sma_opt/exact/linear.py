@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from sma_opt.budget import Budget
 from sma_opt.errors import InputError
 
 MAX_TERMS = 3_000_000
@@ -39,6 +40,8 @@ class Model:
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     objective: dict[int, float] = field(default_factory=dict)
+    building: Budget | None = None
+    """The time allowed for adding rows."""
     _terms: int = 0
 
     @property
@@ -55,9 +58,11 @@ class Model:
         self.rows.append(Row(name, terms, sense, int(limit)))
 
     def reserve(self, terms: int) -> None:
-        """Refuse, before they are built, more terms than a solver could take."""
+        """Refuse, before they are built, more terms than a solver could take, or any once time is up."""
         if self._terms + terms > MAX_TERMS:
             raise ModelTooLargeError
+        if self.building:
+            self.building.require()
 
 
 def total(parts: Iterable[tuple[int, Terms]]) -> Terms:

@@ -4,11 +4,13 @@ It is exact only while a strip may as well run the whole length of its pass.
 """
 
 import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from sma_opt.budget import Budget
 from sma_opt.compiled import Array
 from sma_opt.geometry.doubts import doubt_about
 from sma_opt.geometry.earth import Floats
@@ -16,7 +18,7 @@ from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.passes import Pass
 from sma_opt.geometry.spans import is_rounded
-from sma_opt.geometry.splits import Split, grid_split, joined, most_strips_left
+from sma_opt.geometry.splits import grid_split, joined, most_strips_left
 from sma_opt.problem.arrays import POINT, REGION, TICKS_PER_DEG, Problem
 from sma_opt.problem.assembly import PassTerms, assemble, cut, rule_tables
 from sma_opt.problem.candidates import Reach
@@ -27,13 +29,16 @@ _WEIGHT_OF_A_REGION = 2**30
 # Other geometry code may not find a face this thin, so no proof may rest on one.
 _THINNEST_KM = 0.005
 _FASTEST_GROUND_KM_S = 8.0  # about the speed of the lowest circular orbit
+# Measured: cutting the faces takes about as long as crossing the outlines so many times.
+_CUT_IN_CROSSINGS, _SAMPLED_ONE_IN = 3, 5
 
 
-class Faces(NamedTuple):
-    """The problem on the faces. Its weights are rounded up, and thin faces count as acquired."""
+class _SiteFaces(NamedTuple):
+    """For each set of outlines that holds some ground, its area and its flags; and the thin faces' area."""
 
-    problem: Problem
-    split: Split
+    area_km2: Array
+    held: Array
+    thin_km2: float
 
 
 def inexact_by(ground: Ground) -> str | None:
@@ -98,46 +103,62 @@ def _whole_times_ms(ground: Ground, pass_: Pass, terms: PassTerms) -> list[tuple
     return [(max(span.start_ms, first_ms), min(span.end_ms, last_ms)) for span in terms.free_spans]
 
 
-def faces(ground: Ground, *, full_cover: bool) -> Faces:
-    """For a `full_cover`, a face is left out if covering another always covers it too."""
-    split, scenario = joined(ground, grid_split), ground.scenario
-    candidates = [
-        (
-            index,
-            (start_ms + end_ms) // 2,
-            look,
-            GroundStrip(
-                terms.norad, start_ms / 1000, end_ms / 1000, look / TICKS_PER_DEG, terms.beams.get(look)
-            ),
-        )
-        for index, (pass_, terms) in enumerate(split)
-        for start_ms, end_ms in _whole_times_ms(ground, pass_, terms)
-        for look in terms.legal[:, 0].tolist()
-        if terms.rules.strips_per_pass and start_ms < end_ms
-    ]
-    regions, points, holders = np.zeros(len(ground.sites), REGION), [], []
-    outlines = ground.polygons([strip for *_, strip in candidates])
-    for index, (site, own) in enumerate(zip(ground.sites, outlines, strict=True)):
-        area_km2, held, thin_km2 = _cut(site.wanted, own)
-        unit_km2 = site.area_km2 / _WEIGHT_OF_A_REGION
-        acquired_share = 1 - (site.wanted.area - thin_km2) / site.area_km2
-        regions[index] = ground.weights[index], max(0, acquired_share), 1 / _WEIGHT_OF_A_REGION, unit_km2
-        kept = _least_held(held) if full_cover else np.arange(len(held))
-        points.append(np.zeros(len(kept), POINT))
-        points[-1]["region"], points[-1]["weight"] = index, 1 if full_cover else np.ceil(area_km2 / unit_km2)
-        holders.append(held[kept])
+class Faces:
+    """The faces of each site. They are given up, early if that can be foreseen, where the budget is short."""
 
-    every, (point, candidate) = np.concatenate(points), np.nonzero(np.concatenate(holders))
-    pass_index, time_ms, look = (
-        np.array([each[:3] for each in candidates], np.int64).reshape(-1, 3)[candidate].T
-    )
-    cuts = []
-    for index, (pass_, terms) in enumerate(split):
-        own = pass_index == index
-        terms = terms._replace(spans=_fitted(ground, pass_, terms))
-        cuts.append(cut(terms, Reach(point[own], time_ms[own], look[own], look[own]), every))
-    curve = np.array(scenario.profit_curve, dtype=np.float64)
-    return Faces(assemble(every, regions, curve, cuts, step_ms(scenario), ground.limits), split)
+    def __init__(self, ground: Ground, budget: Budget) -> None:
+        self._ground, self.split = ground, joined(ground, grid_split)
+        candidates = [
+            (
+                index,
+                (start_ms + end_ms) // 2,
+                look,
+                GroundStrip(
+                    terms.norad, start_ms / 1000, end_ms / 1000, look / TICKS_PER_DEG, terms.beams.get(look)
+                ),
+            )
+            for index, (pass_, terms) in enumerate(self.split)
+            for start_ms, end_ms in _whole_times_ms(ground, pass_, terms)
+            for look in terms.legal[:, 0].tolist()
+            if terms.rules.strips_per_pass and start_ms < end_ms
+        ]
+        self._candidates = np.array([each[:3] for each in candidates], np.int64).reshape(-1, 3)
+        sites = list(zip(ground.sites, ground.polygons([strip for *_, strip in candidates]), strict=True))
+        # GEOS cannot be stopped within a step. Its work grows with the crossings, so with the square.
+        began = time.monotonic()
+        for site, own in sites:
+            _crossed(site.wanted, own[::_SAMPLED_ONE_IN])
+        budget.require(_CUT_IN_CROSSINGS * _SAMPLED_ONE_IN**2 * (time.monotonic() - began))
+        self._sites = [_cut(site.wanted, own, budget) for site, own in sites]
+
+    def problem(self, *, full_cover: bool) -> Problem:
+        """Its weights are rounded up, and thin faces count as acquired.
+
+        For a `full_cover`, a face is left out if covering another always covers it too.
+        """
+        ground, scenario = self._ground, self._ground.scenario
+        regions, points, holders = np.zeros(len(ground.sites), REGION), [], []
+        for index, (site, (area_km2, held, thin_km2)) in enumerate(
+            zip(ground.sites, self._sites, strict=True)
+        ):
+            unit_km2 = site.area_km2 / _WEIGHT_OF_A_REGION
+            acquired_share = 1 - (site.wanted.area - thin_km2) / site.area_km2
+            regions[index] = ground.weights[index], max(0, acquired_share), 1 / _WEIGHT_OF_A_REGION, unit_km2
+            kept = _least_held(held) if full_cover else np.arange(len(held))
+            points.append(np.zeros(len(kept), POINT))
+            points[-1]["region"] = index
+            points[-1]["weight"] = 1 if full_cover else np.ceil(area_km2 / unit_km2)
+            holders.append(held[kept])
+
+        every, (point, candidate) = np.concatenate(points), np.nonzero(np.concatenate(holders))
+        pass_index, time_ms, look = self._candidates[candidate].T
+        cuts = []
+        for index, (pass_, terms) in enumerate(self.split):
+            own = pass_index == index
+            terms = terms._replace(spans=_fitted(ground, pass_, terms))
+            cuts.append(cut(terms, Reach(point[own], time_ms[own], look[own], look[own]), every))
+        curve = np.array(scenario.profit_curve, dtype=np.float64)
+        return assemble(every, regions, curve, cuts, step_ms(scenario), ground.limits)
 
 
 def _fitted(ground: Ground, pass_: Pass, terms: PassTerms) -> list[Span]:
@@ -149,17 +170,22 @@ def _fitted(ground: Ground, pass_: Pass, terms: PassTerms) -> list[Span]:
     return spans
 
 
-def _cut(wanted: Any, outlines: list[Any]) -> tuple[Array, Array, float]:
-    """For each set of outlines that holds some ground, its area and its flags; and the thin faces' area."""
+def _crossed(wanted: Any, outlines: list[Any]) -> tuple[Array, Any]:
+    """The outlines' parts near the wanted ground, and all their edges, split where they cross."""
     inside = shapely.intersection(np.array(outlines, dtype=object), shapely.envelope(wanted).buffer(1))
-    lines = shapely.union_all(
-        shapely.boundary([wanted, *shapely.get_parts(inside[shapely.area(inside) > 0])])
-    )
+    edges = shapely.boundary([wanted, *shapely.get_parts(inside[shapely.area(inside) > 0])])
+    return inside, shapely.union_all(edges)
+
+
+def _cut(wanted: Any, outlines: list[Any], budget: Budget) -> _SiteFaces:
+    inside, lines = _crossed(wanted, outlines)
+    budget.require()
     pieces = shapely.get_parts(shapely.polygonize([lines]))
     xy_km = shapely.get_coordinates(shapely.point_on_surface(pieces))
     is_wanted = shapely.contains_xy(wanted, xy_km)
     pieces, xy_km = pieces[is_wanted], xy_km[is_wanted]
     held = np.zeros((len(pieces), len(outlines)), dtype=bool)
+    budget.require()
     outline, piece = shapely.STRtree(shapely.points(xy_km)).query(inside, "contains")
     held[piece, outline] = True
     area_km2 = shapely.area(pieces)
@@ -168,7 +194,8 @@ def _cut(wanted: Any, outlines: list[Any]) -> tuple[Array, Array, float]:
     _, first, alike = np.unique(
         np.packbits(held[kept], axis=1), axis=0, return_index=True, return_inverse=True
     )
-    return np.bincount(alike, area_km2[kept], len(first)), held[kept][first], float(area_km2[thin].sum())
+    summed_km2 = np.bincount(alike, area_km2[kept], len(first))
+    return _SiteFaces(summed_km2, held[kept][first], float(area_km2[thin].sum()))
 
 
 def _least_held(held: Array) -> Array:

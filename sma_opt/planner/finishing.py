@@ -1,6 +1,7 @@
 """From a selection on the grid to the best plan on the ground: first profit or the goal, then lean."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,15 @@ import shapely
 
 from sma_opt.budget import Budget
 from sma_opt.geometry.footprint import GroundStrip
+from sma_opt.geometry.ground import Ground
 from sma_opt.planner import schedule
 from sma_opt.planner.goals import Aim
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.polishing import Measured, Polisher
+from sma_opt.planner.sizing import has_many_strips
 from sma_opt.planner.tightening import Tightener
-from sma_opt.planner.trimming import tidied, trimmed
+from sma_opt.planner.trimming import tidied, time_to_tidy_s, trimmed
 from sma_opt.problem.arrays import Selection
 from sma_opt.scenario.area import polygons
 
@@ -24,6 +27,15 @@ _COVER_MOVES_PER_STRIP = 1000
 _AMPLE = 0.75
 _SLIVER_SWATHS_SQUARED = 0.02
 _TOUCHING_KM = 0.01
+_FINISH_IN_TIDYINGS = 1.5  # with no polish: the strips are measured, and then tidied
+_LAST_TIDYING = 0.25  # of the time to finish, for strips that were just trimmed
+
+
+def is_rushed(ground: Ground, strips: Sequence[GroundStrip], budget: Budget) -> bool:
+    """Whether there is no time to `finish` a plan of many strips, which is then only tidied."""
+    return has_many_strips(ground) and (
+        budget.seconds_left < _FINISH_IN_TIDYINGS * time_to_tidy_s(ground, strips, math.inf)
+    )
 
 
 def finish(
@@ -45,9 +57,8 @@ def finish(
         budget = schedule.polish_after_proof(budget, len(selections[0]))
     if not options.lean:
         with job.stage("polishing"):
-            return trimmed(
-                job.ground, Polisher(job, model.problem.curve).polish(model, selections, budget).strips
-            )
+            strips = Polisher(job, model.problem.curve).polish(model, selections, budget).strips
+            return trimmed(job.ground, strips, deadline=deadline)
 
     aim = Aim(job.ground, options.coverage)
     if aim.met_by(job.ground.coverages([site.wanted for site in job.ground.sites])):
@@ -58,7 +69,8 @@ def finish(
     with job.stage("saving"):
         strips = plan.strips
         if aim.met_by(plan.coverages):
-            strips = tightener.tighten(strips, options.goal, budget)
+            kept_s = _LAST_TIDYING * plan.finish_s if options.goal and deadline < math.inf else 0
+            strips = tightener.tighten(strips, options.goal, budget.less(kept_s))
         elif options.coverage is None and not budget.less(2 * plan.finish_s).over:
             # Setting up the cover takes about as long as the finish does.
             strips = _lean_apart_from_gaps(job, model, plan, options, budget.less(plan.finish_s))

@@ -2,11 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from threading import Event, Lock
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from sma_opt.search.loading import mended
 from sma_opt.search.state import Candidate
 
 GROUND_SPEED_KM_S = 7.0
+
+Built = TypeVar("Built")
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ class Job:
         self.min_gain_km2 = 0.0
         """What the search asks of each strip."""
         self.seconds: dict[str, float] = {}
+        self._built: dict[tuple[Ground, Hashable], Any] = {}
         self._seeds = np.random.SeedSequence(seed)
         self._listener, self._lock = listener, Lock()
         self._progress, self._began = Progress("geometry"), math.nan
@@ -120,6 +123,14 @@ class Job:
         narrower_km = self.ground.scenario.overlap_km + margin_km
         problem = build_problem(self.ground, grid, split, narrower_km=narrower_km, workers=self.workers)
         return GridModel(problem, step_km, split)
+
+    def built(self, name: Hashable, build: Callable[[], Built]) -> Built:
+        """Some geometry of the present ground. It is kept if it was built before the clock started."""
+        key = self.ground, name
+        built: Built = self._built[key] if key in self._built else build()
+        if math.isnan(self._began):
+            self._built[key] = built
+        return built
 
     @contextmanager
     def on(self, ground: Ground) -> Iterator[None]:
@@ -141,8 +152,10 @@ class Job:
         began = time.monotonic()
         self._progress = Progress(name, time_limit_s=self._progress.time_limit_s)
         self.report()
-        yield
-        self.seconds[name] = round(self.seconds.get(name, 0) + time.monotonic() - began, 3)
+        try:
+            yield
+        finally:
+            self.seconds[name] = round(self.seconds.get(name, 0) + time.monotonic() - began, 3)
 
     def report(
         self, grid_profit: float | None = None, grid_bound: float | None = None, coverage: float | None = None

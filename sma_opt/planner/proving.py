@@ -37,9 +37,13 @@ _GOAL_ITERATIONS_PER_STRIP = 100
 Proof = TypeVar("Proof", Outcome, GoalOutcome)
 
 
+def has_time_to_bound(problem: Problem, budget: Budget) -> bool:
+    return budget.seconds_left >= _BOUND_S_PER_ENTRY * len(problem.entries)
+
+
 def bound_of(job: Job, problem: Problem, budget: Budget) -> float:
     """The multiplier bound. A brief search gives its steps something to aim at."""
-    if budget.seconds_left < _BOUND_S_PER_ENTRY * len(problem.entries):
+    if not has_time_to_bound(problem, budget):
         return reachable_profit(problem)
     brief = schedule.AIM_OF_BOUND.of(budget).at_most(iterations=20 * problem.limits.max_strips)
     known = search(problem, METHODS["vnts"], brief, job.seed())[0]
@@ -142,6 +146,12 @@ def _searched_goal(
     return best
 
 
+def coarsest(job: Job, finest: GridModel) -> GridModel:
+    """The first grid that is proved."""
+    step_km = two_digits(math.sqrt(job.ground.wanted_km2 / _FIRST_PROOF_POINTS))
+    return finest if step_km <= finest.step_km else job.built("coarsest", partial(job.model, step_km))
+
+
 def _finest(
     job: Job, finest: GridModel, budget: Budget, solve: Callable[[Problem], Proof]
 ) -> tuple[GridModel, Proof]:
@@ -149,12 +159,9 @@ def _finest(
 
     Returns the finest that was proved, or else the coarsest with its bound.
     """
-    finest_km = finest.step_km
-    step_km = max(finest_km, two_digits(math.sqrt(job.ground.wanted_km2 / _FIRST_PROOF_POINTS)))
-    best = None
+    finest_km, began = finest.step_km, time.monotonic()
+    model, best = coarsest(job, finest), None
     while True:
-        began = time.monotonic()
-        model = finest if step_km == finest_km else job.model(step_km)
         try:
             outcome = solve(model.problem)
         except ModelTooLargeError:
@@ -164,7 +171,9 @@ def _finest(
         if best is not None and not outcome.optimal:
             return best
         best = model, outcome
-        too_slow = (time.monotonic() - began) * _TIME_GROWTH > budget.seconds_left
+        step_km, too_slow = model.step_km, (time.monotonic() - began) * _TIME_GROWTH > budget.seconds_left
         if not outcome.optimal or step_km <= finest_km or too_slow or budget.over:
             return best
         step_km = max(finest_km, min(two_digits(step_km / math.sqrt(_POINTS_GROWTH)), 0.9 * step_km))
+        began = time.monotonic()
+        model = finest if step_km == finest_km else job.model(step_km)

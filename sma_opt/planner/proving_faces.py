@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from sma_opt.budget import Budget
+from sma_opt.budget import Budget, OutOfTimeError
+from sma_opt.errors import warn
 from sma_opt.exact.engines import engine_for, solve_exactly
 from sma_opt.exact.goals import solve_goal
 from sma_opt.exact.linear import ModelTooLargeError
 from sma_opt.exact.outcome import Outcome
-from sma_opt.geometry.faces import faces, inexact_by
+from sma_opt.geometry.faces import Faces, inexact_by
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.splits import geometries
 from sma_opt.planner import schedule
@@ -40,7 +41,11 @@ def select_on_faces(job: Job, model: GridModel, options: Options, budget: Budget
     try:
         with job.on(ground), job.stage("proving"):
             proved = _prove(job, known, options, schedule.PROOF_ON_FACES.of(budget))
-    except ModelTooLargeError:
+    except (ModelTooLargeError, OutOfTimeError) as error:
+        if isinstance(error, OutOfTimeError) and not budget.stop.is_set():
+            warn(
+                "there was no time to build the exact model, so the plan is the search's; raise --time-limit"
+            )
         return searched._replace(strips=known)
     model = searched.model
     if ground.scenario.one_geometry and proved.strips is not known:
@@ -51,8 +56,9 @@ def select_on_faces(job: Job, model: GridModel, options: Options, budget: Budget
 
 def _prove(job: Job, known: list[GroundStrip], options: Options, budget: Budget) -> Selected:
     ground = job.ground
-    problem, split = faces(ground, full_cover=False)
-    model, seed = GridModel(problem, 0.0, split), int(job.seed().generate_state(1)[0])
+    faces = Faces(ground, schedule.CUTTING_FACES.of(budget))
+    problem = faces.problem(full_cover=False)
+    model, seed = GridModel(problem, 0.0, faces.split), int(job.seed().generate_state(1)[0])
     coverages, strips = ground.coverages(ground.gaps(known)), known
     # A trimmed strip may miss the one instant that stands for its faces.
     best = mended(problem, _whole(model, known))
@@ -71,8 +77,8 @@ def _prove(job: Job, known: list[GroundStrip], options: Options, budget: Budget)
         if options.coverage is None
         else options.coverage == 1 and aim.needed.min() > 1 - 1e-6
     ):
-        problem, split = faces(ground, full_cover=True)
-        model = GridModel(problem, 0.0, split)
+        problem = faces.problem(full_cover=True)
+        model = model.of(problem)
         needed, coverages, best = (
             problem.reachable_weights,
             aim.needed,

@@ -7,7 +7,7 @@ from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.splits import geometries, grid_split, parallel_split
 from sma_opt.planner import schedule
-from sma_opt.planner.finishing import finish
+from sma_opt.planner.finishing import finish, is_rushed
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.tightening import value_of
@@ -28,13 +28,26 @@ class Entrant(NamedTuple):
     strips: list[GroundStrip] | None = None
 
 
+def line_up(job: Job, step_km: float, options: Options) -> list[tuple[Ground, GridModel]]:
+    """Each geometry that has an opportunity, with its model."""
+
+    def build() -> list[tuple[Ground, GridModel]]:
+        grounds, models = geometries(job.ground), []
+        split_of = grid_split if options.split == "grid" else parallel_split
+        for ground in [ground for ground in grounds if ground.opportunities] or grounds[:1]:
+            with job.on(ground):
+                models.append((ground, job.model(step_km, split_of(ground))))
+        return models
+
+    return job.built(("geometries", step_km, options.split), build)
+
+
 def race(job: Job, step_km: float, options: Options, budget: Budget) -> Entrant:
-    grounds, heats = geometries(job.ground), schedule.HEATS.of(budget)
-    grounds, entrants = [ground for ground in grounds if ground.opportunities] or grounds[:1], []
-    for place, ground in enumerate(grounds):
+    with job.stage("choosing a geometry"):
+        models, heats, entrants = line_up(job, step_km, options), schedule.HEATS.of(budget), []
+    for place, (ground, model) in enumerate(models):
         with job.on(ground), job.stage("choosing a geometry"):
-            model = job.model(step_km, (grid_split if options.split == "grid" else parallel_split)(ground))
-            share = heats.one_of(len(grounds) - place, all_iterations=True)
+            share = heats.one_of(len(models) - place, all_iterations=True)
             entrants.append(
                 Entrant(ground, model, search(model.problem, options.search_method, share, job.seed()))
             )
@@ -50,9 +63,11 @@ def race(job: Job, step_km: float, options: Options, budget: Budget) -> Entrant:
 
     entrants.sort(key=on_grid, reverse=True)
     close = [each for each in entrants if on_grid(each) > on_grid(entrants[0]) - _CLOSE]
+    final, ranks, first = schedule.FINAL.of(budget), [], close[0]
     if len(close) == 1 or not options.polish:
-        return close[0]
-    final, ranks = schedule.FINAL.of(budget), []
+        return first
+    if is_rushed(first.ground, first.model.strips(first.selections[0]), final.one_of(len(close))):
+        return first
     for place, entrant in enumerate(close):
         with job.on(entrant.ground):
             share = final.one_of(len(close) - place, all_iterations=True)

@@ -37,8 +37,8 @@ LARGE_IS_RUSHED_S = 35.0
 PROOF_OF_GIVEN_GRID, PROOF_OF_FINEST_GRID = Share(0.9), Share(0.6)
 BOUND_OF_PROOF, SEARCH_OF_PROOF = Share(0.05, counted=True), Share(0.2, counted=True)
 
-# --exact on the faces of fixed beams: a whole plain run, and then the proof.
-BEFORE_FACES, PROOF_ON_FACES = Share(0.15), Share(0.95)
+# --exact on the faces of fixed beams: a whole plain run, then the proof, and within it the cutting.
+BEFORE_FACES, PROOF_ON_FACES, CUTTING_FACES = Share(0.15), Share(0.95), Share(0.5)
 
 # one_geometry: a brief search of each, and then a brief finish of those that are close.
 HEATS, FINAL = Share(0.12), Share(0.5)

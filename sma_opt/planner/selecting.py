@@ -13,9 +13,12 @@ from sma_opt.planner import schedule
 from sma_opt.planner.goal_bounds import least_on_grid
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.options import Options
-from sma_opt.planner.proving import bound_of, prove, prove_finest, prove_goal, search_under
+from sma_opt.planner.proving import bound_of, has_time_to_bound, prove, prove_finest, prove_goal, search_under
 from sma_opt.planner.racing import race
+from sma_opt.planner.sizing import has_many_strips
 from sma_opt.problem.arrays import Selection
+from sma_opt.search.driver import search
+from sma_opt.search.methods import METHODS
 
 
 class Selected(NamedTuple):
@@ -48,10 +51,8 @@ def select_by_search(
     whole, budget = budget, schedule.BEFORE_GOAL.of(budget) if options.coverage else budget
     with job.stage("bounding"):
         bound = bound_of(job, model.problem, schedule.BOUND.of(budget))
-        if options.goal:
-            least = least_on_grid(
-                model.problem, options.goal, options.coverage, schedule.BOUND_OF_GOAL.of(whole)
-            )
+        if options.goal and has_time_to_bound(model.problem, share := schedule.BOUND_OF_GOAL.of(whole)):
+            least = least_on_grid(model.problem, options.goal, options.coverage, share)
     if options.warm_start:
         with job.stage("warm start"):
             coarse, outcome = prove_finest(job, model, options.engine, schedule.WARM_START.of(budget))
@@ -95,8 +96,12 @@ def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget)
     if options.polish and job.ground.scenario.one_geometry:  # a coarse grid is a poor judge of geometry
         job.ground, model, selections, strips = race(job, finest.step_km, options, budget)
         return Selected(model, selections, grid, least=least, strips=strips)
-    if options.polish and options.goal and model is not finest:
+    if options.polish and (options.goal or has_many_strips(job.ground)) and model is not finest:
         model, selection = finest, finest.carry(model.strips(selection))
+        if has_many_strips(job.ground):  # a grid that can be proved leaves most passes idle
+            with job.stage("searching"):
+                own = schedule.SEARCH.of(budget)
+                selection = search(model.problem, METHODS["vnts"], own, job.seed(), start=selection)[0]
     return Selected(model, [selection], grid, least=least)
 
 

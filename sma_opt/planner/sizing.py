@@ -16,20 +16,33 @@ _FEWEST_NEEDED, _MOST_AMPLE = 60, 6.0
 
 def is_large(ground: Ground, options: Options) -> bool:
     """Whether a plain run has many strips to place, which could not image the area twice over."""
-    return _plain_strips(ground, options) >= _FEWEST_STRIPS and capacity(ground) <= _MOST_CAPACITY
+    return _is_plain(ground, options) and has_many_strips(ground) and capacity(ground) <= _MOST_CAPACITY
 
 
 def is_ample(ground: Ground, options: Options) -> bool:
     """Whether a plain run could image the area a few times over, and needs many strips to do it once."""
-    strips = _plain_strips(ground, options)
-    return bool(strips) and _MOST_CAPACITY < capacity(ground) <= min(_MOST_AMPLE, strips / _FEWEST_NEEDED)
+    return _is_plain(ground, options) and has_many_strips(ground) and capacity(ground) > _MOST_CAPACITY
 
 
-def _plain_strips(ground: Ground, options: Options) -> float:
-    """About how many passes a plan can use. 0 if the run asks for more than the most ground."""
-    scenario, passes = ground.scenario, ground.opportunities
+def has_many_strips(ground: Ground) -> bool:
+    """Whether the plan of most ground has so many strips that finishing it takes much of a brief run."""
+    if not (strips := _strips(ground)):
+        return False
+    if (times := capacity(ground)) <= _MOST_CAPACITY:
+        return strips >= _FEWEST_STRIPS
+    return times <= min(_MOST_AMPLE, strips / _FEWEST_NEEDED)
+
+
+def _is_plain(ground: Ground, options: Options) -> bool:
+    """Whether the run asks for no more than the most ground."""
     asked = options.exact or options.warm_start or options.goal or options.grid_km or options.split != "grid"
-    if asked or not options.lean or scenario.one_geometry or scenario.min_gain_km2 or not passes:
+    return options.lean and not (asked or ground.scenario.one_geometry or ground.scenario.min_gain_km2)
+
+
+def _strips(ground: Ground) -> float:
+    """About how many passes a plan can use."""
+    scenario, passes = ground.scenario, ground.opportunities
+    if not passes:
         return 0
     sensors = [pass_.satellite.sensor for pass_ in passes]
     dearest = max(sensor.cost(sensor.max_strip_s) for sensor in sensors)

@@ -15,14 +15,16 @@ from sma_opt.planner import schedule
 from sma_opt.planner.answering import answer
 from sma_opt.planner.certifying import Certifier
 from sma_opt.planner.cooling import first_model, select_by_cooling
-from sma_opt.planner.finishing import finish
+from sma_opt.planner.finishing import finish, is_rushed
 from sma_opt.planner.job import Job, Progress
 from sma_opt.planner.options import Options, cores
 from sma_opt.planner.preparing import must_compile, prepare
+from sma_opt.planner.proving import coarsest
 from sma_opt.planner.proving_faces import has_exact_faces, select_on_faces
+from sma_opt.planner.racing import line_up
 from sma_opt.planner.rastering import compile_rasters, raster_model, select_on_rasters
-from sma_opt.planner.selecting import select_by_search, select_exactly
-from sma_opt.planner.sizing import capacity, is_ample, is_large
+from sma_opt.planner.selecting import Selected, select_by_search, select_exactly
+from sma_opt.planner.sizing import capacity, has_many_strips, is_ample, is_large
 from sma_opt.planner.trimming import tidied
 from sma_opt.scenario import Scenario
 from sma_opt.scenario.request import require_scenario
@@ -84,6 +86,10 @@ def solve_with(
             if options.split != "grid":
                 searched = job.candidates(grid, step_km, joined(job.ground, parallel_split))
             limit_s = schedule.time_limit_s(entries := len(model.problem.entries), options)
+            if scenario.one_geometry:
+                line_up(job, step_km, options)
+            if options.warm_start or (options.exact and not options.grid_km):
+                coarsest(job, model)
         prepare(job, model.problem, options)
         certifier = Certifier(
             job, model.problem, entries, options, bool(large or rasters) and capacity(job.ground) > 1
@@ -107,7 +113,10 @@ def solve_with(
                 selected = select_by_search(job, model, searched, options, budget)
 
             # Beyond the paper: finish on the ground, and measure there.
-            deadline = whole.deadline + schedule.OVERRUN * limit_s if large or rasters else math.inf
+            timed = large or rasters or has_many_strips(job.ground)
+            deadline = whole.deadline + schedule.OVERRUN * limit_s if timed else math.inf
+            if timed and options.lean and not (large or rasters):
+                selected = _hurried(job, selected, budget)
             if selected.polished:
                 with job.stage("saving"):
                     strips = tidied(job, selected.strips or [], is_full=False, deadline=deadline)
@@ -120,3 +129,11 @@ def solve_with(
     plan = certifier.certified(plan_within, whole)
     warn_of_doubts(job.whole, plan.strips)
     return plan
+
+
+def _hurried(job: Job, selected: Selected, budget: Budget) -> Selected:
+    """Many strips are slow to measure, so only the leader is finished or, with no time for that, tidied."""
+    strips = selected.strips or selected.model.strips(selected.selections[0])
+    if is_rushed(job.ground, strips, budget):
+        return selected._replace(strips=strips, polished=True)
+    return selected._replace(selections=selected.selections[:1])

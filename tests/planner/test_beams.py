@@ -7,7 +7,7 @@ import pytest
 import shapely
 from cases import at, disc, orbit, order, patch, planned, satellite, scene, unproved
 
-from sma_opt import Region, check
+from sma_opt import InputWarning, Region, check
 from sma_opt.geometry.faces import inexact_by
 from sma_opt.geometry.footprint import GroundStrip
 from sma_opt.geometry.ground import Ground
@@ -161,3 +161,12 @@ def test_the_faces_decline_each_rule_under_which_they_are_not_exact(sensor, keys
     found = inexact_by(Ground(scenario))
     assert cause in found if cause else found is None
     assert (planned(scenario, exact=True, iterations=50).grid.step_km == 0) == (cause is None)
+
+
+def test_with_no_time_for_the_faces_the_plan_is_the_searchs(monkeypatch):
+    monkeypatch.setattr("sma_opt.geometry.faces._CUT_IN_CROSSINGS", np.inf)
+    scenario = scene(regions=[Region(area=patch(100, 130, 28, 100))], fleet=[beamed()])
+    with pytest.warns(InputWarning, match="no time to build the exact model"):
+        plan = planned(scenario, exact=True, iterations=50)
+    assert plan.strips and plan.grid.step_km > 0 and "proving" in plan.seconds
+    assert not check(scenario, plan).violations

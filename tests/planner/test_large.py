@@ -16,7 +16,7 @@ from sma_opt.budget import Budget
 from sma_opt.geometry.grid import staggered
 from sma_opt.geometry.ground import Ground
 from sma_opt.geometry.site import Site
-from sma_opt.planner.finishing import finish
+from sma_opt.planner.finishing import finish, is_rushed
 from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.sizing import is_large
@@ -144,6 +144,32 @@ def test_the_usual_finish_leaves_the_strips_uncut_once_past_its_deadline():
         assert finish(*given)
     with pytest.warns(InputWarning, match="raise --time-limit"):
         assert finish(*given, deadline=0.0)
+
+
+def test_only_many_strips_with_no_time_left_are_rushed(job, strips):
+    assert is_rushed(job.ground, strips, Budget(deadline=0.0))
+    assert not is_rushed(job.ground, strips, Budget(iterations=1))
+    assert not is_rushed(job.ground.spending(20), strips, Budget(deadline=0.0))
+
+
+def test_a_rushed_exact_plan_uses_the_idle_passes_and_is_only_tidied(large, monkeypatch):
+    monkeypatch.setattr("sma_opt.planner.solving.is_rushed", lambda *_: True)
+    monkeypatch.setattr("sma_opt.planner.proving._TIME_GROWTH", np.inf)
+    plan, proved = (unproved(large, exact=True, iterations=100, polish=each) for each in (True, False))
+    assert "saving" in plan.seconds and "polishing" not in plan.seconds
+    assert plan.coverage > proved.coverage + 0.1 and not check(large, plan).violations
+
+
+@pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
+def test_the_first_grids_of_each_geometry_and_of_a_proof_are_built_before_the_clock_starts(monkeypatch):
+    stages, built_in, build = ["geometry"], [], Job.candidates
+    monkeypatch.setattr(Job, "candidates", lambda *given: built_in.append(stages[-1]) or build(*given))
+    monkeypatch.setattr("sma_opt.planner.proving._POINTS_GROWTH", 1e9)
+    scenario = sma_opt.load_scenario().model_copy(update={"one_geometry": True})
+    keys = {"warm_start": True, "polish": False, "grid_km": 60, "iterations": 5}
+    solve(scenario, progress=lambda now: stages.append(now.stage), **keys)
+    assert {"warm start", "choosing a geometry"} < set(stages)
+    assert len(built_in) > 3 and set(built_in) <= {"geometry", "compiling"}
 
 
 @pytest.mark.parametrize("on_rasters", [True, False])
