@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import pytest
+from cases import unproved
 
-from sma_opt import check, load_plan, load_scenario, solve
+from sma_opt import check, load_plan, load_scenario
 
 FOLDERS = sorted((Path(__file__).parent.parent / "instances").glob("generated-*"))
 
@@ -24,8 +25,6 @@ def test_a_stored_plan_flies_and_covers_what_it_says(folder):
 )
 def test_a_search_on_the_stored_grid_stays_under_the_stored_bound(folder):
     stored = load_plan(folder / "best-plan.json").grid
-    found = solve(
-        load_scenario(folder), grid_km=stored.step_km, iterations=1000, polish=False, workers=1
-    ).grid
+    found = unproved(load_scenario(folder), grid_km=stored.step_km, iterations=1000, polish=False).grid
     assert found.points == stored.points
     assert found.profit <= stored.bound and stored.profit <= found.bound

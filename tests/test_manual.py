@@ -14,8 +14,8 @@ from sma_opt.cli import main
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("*/README.md")]
 SHORT = {
-    "solve": ["--iterations", "40"],
-    "tradeoff": ["--iterations", "10"],
+    "solve": ["--iterations", "20", "--workers", "1"],
+    "tradeoff": ["--iterations", "3", "--workers", "1"],
     "bench": ["--iterations", "3", "--seeds", "1", "--grid-km", "60", "--workers", "1"],
 }
 

@@ -12,6 +12,7 @@ import highspy
 import pulp
 import pyscipopt
 import pytest
+from cases import unproved
 
 from sma_opt import load_plan, load_scenario
 from sma_opt.cli import main
@@ -152,12 +153,12 @@ def test_sensors_lists_each_figure_with_its_source(run):
 def test_each_solver_reads_a_written_model_and_finds_the_same_optimum(run, tmp_path, suffix, form):
     path, grid = tmp_path / f"model{suffix}", ("--grid-km", 110, "--hours", 6)
     assert run("model", GABON, *grid, *form, "--out", path)[0] == 0
-    proved = json.loads(
-        run("solve", GABON, *grid, "--exact", "--no-polish", "--iterations", 10**6, "--json")[1]
-    )
-    assert proved["grid"]["optimal"] and 0 < proved["grid"]["profit"] < 1
+    proved = unproved(
+        load_scenario(GABON, hours=6), grid_km=110, exact=True, polish=False, iterations=10**6
+    ).grid
+    assert proved.optimal and 0 < proved.profit < 1
     optima = [optimum(path) for optimum in (highs_optimum, cbc_optimum, scip_optimum)]
-    assert optima == pytest.approx([proved["grid"]["profit"]] * 3, abs=1e-7)
+    assert optima == pytest.approx([proved.profit] * 3, abs=1e-7)
     assert "cover_point0" in path.read_text()
 
 

@@ -3,9 +3,10 @@
 from functools import partial
 
 import pytest
+from cases import unproved
 from toys import RULES, from_nothing, random_toy, toy
 
-from sma_opt import InputError, solve
+from sma_opt import InputError
 from sma_opt.bench.generator import generate
 from sma_opt.budget import Budget
 from sma_opt.exact.engines import engine_for, solve_exactly
@@ -82,7 +83,7 @@ def test_branch_declines_by_naming_the_rule():
 def test_branch_and_cp_sat_agree_on_real_orbits(options):
     scenario = generate(preset="tiny", seed=2, **options)
     first, second = (
-        solve(scenario, exact=True, engine=engine, grid_km=20, polish=False, iterations=5000, workers=1).grid
+        unproved(scenario, exact=True, engine=engine, grid_km=20, polish=False, iterations=5000).grid
         for engine in ("branch", "cp-sat")
     )
     assert first.optimal and second.optimal

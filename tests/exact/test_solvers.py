@@ -9,7 +9,7 @@ import time
 import pulp
 import pytest
 import shapely
-from cases import patch, planned, scene
+from cases import patch, scene, unproved
 
 from sma_opt import InputError, InputWarning, Region, load_scenario
 from sma_opt.budget import Budget
@@ -48,7 +48,7 @@ def test_a_step_in_the_profit_curve_is_solved(engine):
     # One strip can touch both regions, for just over a half each, or cover one whole, for a half in all.
     regions = [Region(name=str(at_s), area=patch(at_s, at_s + 20, 30, 80)) for at_s in (100, 200)]
     scenario = scene(regions=regions, profit_curve=((0, 0), (1e-9, 0.5), (1, 1)))
-    grid = planned(scenario, exact=True, engine=engine, grid_km=20, polish=False, iterations=5000).grid
+    grid = unproved(scenario, exact=True, engine=engine, grid_km=20, polish=False, iterations=5000).grid
     assert grid.optimal and 0.7 < grid.profit < 0.85
 
 
@@ -59,7 +59,7 @@ def test_a_step_that_overflows_a_fixed_scale_gives_the_optimum_of_another_engine
     curve = ((0, 0), (1e-9, 0.5), (1, 1))
     scenario = load_scenario().model_copy(update={"regions": regions, "profit_curve": curve, "max_strips": 2})
     ours, theirs = (
-        planned(scenario, exact=True, engine=engine, grid_km=60, polish=False, iterations=5000).grid
+        unproved(scenario, exact=True, engine=engine, grid_km=60, polish=False, iterations=5000).grid
         for engine in ("cp-sat", "highs")
     )
     assert ours.optimal and theirs.optimal and 0.5 < ours.profit == pytest.approx(theirs.profit)

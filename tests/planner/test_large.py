@@ -179,6 +179,6 @@ def test_a_large_plan_that_covers_all_is_made_lean(monkeypatch, on_rasters):
     monkeypatch.setattr("sma_opt.planner.sizing._FEWEST_STRIPS", 1)
     monkeypatch.setattr("sma_opt.planner.sizing._MOST_CAPACITY", 1000)
     scenario = sma_opt.load_scenario(Path(__file__).parents[2] / "instances" / "belgium")
-    plan = solve(scenario, iterations=1000, workers=1)
+    plan = unproved(scenario, iterations=1000)
     assert is_large(Ground(scenario), Options())
     assert plan.coverage == 1 and len(plan.strips) <= 9 and not plan.violations

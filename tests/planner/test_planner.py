@@ -4,7 +4,7 @@ from threading import Event
 
 import pytest
 import shapely
-from cases import at, orbit, order, patch, planned, satellite, scene
+from cases import at, orbit, order, patch, planned, satellite, scene, unproved
 
 import sma_opt
 from sma_opt import InputError, InputWarning, check, load_scenario, solve
@@ -57,7 +57,7 @@ def test_the_grid_depends_on_its_step_alone_and_is_reported_before_the_polish(ga
 
 
 def test_a_warm_start_on_the_searchs_own_grid_hands_over_its_proof(gabon):
-    plan = planned(gabon, grid_km=70, warm_start=True, polish=False, iterations=20_000)
+    plan = unproved(gabon, grid_km=70, warm_start=True, polish=False, iterations=20_000)
     assert plan.warm_start.step_km == 70 and plan.warm_start.optimal
     assert plan.grid.optimal and plan.grid.profit == plan.warm_start.profit
 
@@ -89,7 +89,7 @@ def test_a_look_leans_toward_its_neighbour_to_shorten_a_slew():
     scenario = scene(
         patch(100, 130, 20), patch(140, 160, 40), sensor={"strips_per_pass": 2, "slew_rate_deg_s": 1}
     )
-    assert planned(scenario, iterations=1000).coverage > 0.82
+    assert unproved(scenario, iterations=1000).coverage > 0.82
 
 
 def test_a_stop_gives_the_best_plan_so_far(gabon):
