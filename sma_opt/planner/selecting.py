@@ -97,11 +97,12 @@ def select_exactly(job: Job, model: GridModel, options: Options, budget: Budget)
         job.ground, model, selections, strips = race(job, finest.step_km, options, budget)
         return Selected(model, selections, grid, least=least, strips=strips)
     if options.polish and (options.goal or has_many_strips(job.ground)) and model is not finest:
-        model, selection = finest, finest.carry(model.strips(selection))
-        if has_many_strips(job.ground):  # a grid that can be proved leaves most passes idle
-            with job.stage("searching"):
-                own = schedule.SEARCH.of(budget)
-                selection = search(model.problem, METHODS["vnts"], own, job.seed(), start=selection)[0]
+        # A coarse grid's plan leaves passes idle that the ground needs.
+        model, start = finest, finest.carry(model.strips(selection))
+        with job.stage("searching"):
+            own = schedule.SEARCH.of(schedule.BEFORE_GOAL.of(budget) if options.coverage else budget)
+            found = search(model.problem, METHODS["vnts"], own, job.seed(), start=start, may_stall=True)
+        selection = found[0]
     return Selected(model, [selection], grid, least=least)
 
 

@@ -1,8 +1,16 @@
+import math
+from pathlib import Path
+
 import pytest
 import shapely
 from cases import at, orbit, order, patch, planned, satellite, scene
 
-from sma_opt import Region, check, tradeoff
+from sma_opt import Region, check, load_scenario, tradeoff
+from sma_opt.budget import Budget
+from sma_opt.geometry.ground import Ground
+from sma_opt.planner.job import Job
+from sma_opt.planner.options import Options
+from sma_opt.planner.selecting import select_exactly
 
 # Four satellites fly one track, 100 s apart, each with a 40 km swath. The ground turns 3 km a
 # minute under them at most 50 km in all, so each can reach any part of a patch near a look of 32°.
@@ -86,6 +94,15 @@ def test_an_exact_goal_proves_its_bound_on_the_grid(engine):
     options = {"exact": True, "engine": engine, "grid_km": 20, "polish": False, "iterations": 1000}
     plan = planned(priced(70), goal="cheapest", **options)
     assert plan.goal.grid_min_cost == plan.cost == 2
+
+
+def test_an_exact_goal_is_finished_from_a_plan_of_the_finest_grid(monkeypatch):
+    monkeypatch.setattr("sma_opt.planner.proving._TIME_GROWTH", math.inf)
+    job = Job(Ground(load_scenario(Path(__file__).parents[2] / "instances" / "south-africa")), 0, 1, None)
+    finest, options = job.model(40), Options(exact=True, goal="fewest-strips", iterations=200)
+    selected = select_exactly(job, finest, options, Budget(iterations=200))
+    assert selected.grid.step_km > 100 and selected.model is finest
+    assert finest.problem.shares(finest.problem.covered_weights(selected.selections[0])) > 0.5
 
 
 def test_where_not_all_can_be_covered_a_goal_aims_at_the_best_plan_and_says_so():
