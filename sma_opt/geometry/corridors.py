@@ -137,6 +137,11 @@ class Corridors:
         """Each keeps the rules of a single strip."""
         return [self._strip(course) for course in courses[courses["corridor"] >= 0]]
 
+    def rooms_s(self, courses: Array) -> Floats:
+        """For each of the `strips`, the first start and the last end with which it would still keep them."""
+        records = self.records[courses["corridor"][courses["corridor"] >= 0]]
+        return np.column_stack([records["first_s"], records["last_s"]])
+
     def _strip(self, course: Array) -> GroundStrip:
         (terms, looks, number, count), step = self._origins[course["corridor"]], self._step_ms
         record = self.records[course["corridor"]]

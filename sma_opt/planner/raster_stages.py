@@ -123,6 +123,10 @@ class Cooling:
         return self._corridors.strips(self._plans[0].courses)
 
     @property
+    def rooms_s(self) -> Array:
+        return self._corridors.rooms_s(self._plans[0].courses)
+
+    @property
     def result(self) -> GridResult:
         """The raster as a grid with a point in each bit. No bound is sought on it."""
         step_km, points = round(math.sqrt(self._latest[0].bit_km2), 3), self._latest[0].wanted_bits

@@ -18,6 +18,7 @@ from sma_opt.planner.founding import trial
 from sma_opt.planner.job import GridModel, Job
 from sma_opt.planner.raster_stages import ALONE, HOT, TOGETHER, Cooling, in_turn
 from sma_opt.planner.selecting import Selected
+from sma_opt.planner.sliding import slid
 from sma_opt.planner.trimming import time_to_tidy_s
 from sma_opt.problem.rules import BINDS
 from sma_opt.search.visits import anneal
@@ -71,13 +72,18 @@ def select_on_rasters(job: Job, model: RasterModel, budget: Budget, ample: bool)
         before_finish = schedule.RASTERS_BEFORE_FINISH.of(budget)
         finish_s = _FINISH_IN_TIDYINGS * tidying_s
         ample = ample and budget.seconds_left >= before_finish.seconds_left + finish_s
-        searching = before_finish if ample else budget.less(tidying_s + crosswise.kept_s)
+        slides = tidying_s < schedule.MOST_SLIDING.of(budget).seconds_left  # it takes about as long
+        sliding = budget.less(tidying_s + crosswise.kept_s)
+        searching = before_finish if ample else sliding.less(tidying_s if slides else 0.0)
         for stage, own in in_turn(TOGETHER if cooling.multiply(searching) else ALONE, searching):
             with job.stage(stage.shown_as):
                 cooling.go_on(stage, own)
             if covered := cooling.share > in_reach - _ALL_BUT and budget.seconds_left > finish_s:
                 break
         strips, result = cooling.strips, cooling.result
+        if slides and not (ample or covered):
+            with job.stage("polishing"):
+                strips = slid(ground, strips, cooling.rooms_s, sliding)
     with job.stage("polishing"):
         if budget.over or not (ample or covered):
             strips += crosswise.beside(strips, budget.less(tidying_s))

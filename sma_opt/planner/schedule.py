@@ -26,6 +26,8 @@ AIM_OF_BOUND = Share(0.2, counted=True)
 
 # A large plan: its stages share out what these leave. Trimming may pass the limit by a part of it.
 MOST_FINISH_OF_LARGE, OVERRUN = Share(0.25), 0.05
+# The last slide on the ground. If it would take more, the search makes better use of the time.
+MOST_SLIDING = Share(0.05)
 # Crosswise passes: a rough plan of the others, the most for cutting it out of the ground, and each turn.
 ROUGH_PLAN, MOST_CUTTING, CROSSWISE = Share(0.02, counted=True), Share(0.1), Share(0.01, counted=True)
 # Where passes are ample, the usual finish then closes the slivers and saves strips.

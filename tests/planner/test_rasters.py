@@ -21,6 +21,7 @@ from sma_opt.planner.job import Job
 from sma_opt.planner.options import Options
 from sma_opt.planner.rastering import raster_model, select_on_rasters
 from sma_opt.planner.sizing import is_ample
+from sma_opt.planner.sliding import slid
 from sma_opt.problem.raster import PLACE, no_courses
 from sma_opt.search.canvas import Canvas, place_of, repaint, worth
 from sma_opt.search.easel import Easel
@@ -100,7 +101,7 @@ def wide_scenario(seed):
 
 @pytest.mark.filterwarnings("ignore::sma_opt.InputWarning")
 def test_odd_orbits_and_sensors_give_legal_strips_whose_bits_are_their_ground():
-    compared = 0
+    compared = gained = 0
     for seed in range(50):
         ground = Ground(scenario := wide_scenario(seed))
         if not (ground.opportunities and (model := model_of(ground))):
@@ -113,7 +114,26 @@ def test_odd_orbits_and_sensors_give_legal_strips_whose_bits_are_their_ground():
             share = 1 - ground.gaps(strips)[0].area / ground.wanted_km2
             assert share == pytest.approx(plan.share, rel=0.03), seed
             compared += 1
-    assert compared >= 10
+        moved = slid(ground, strips, model.corridors.rooms_s(plan.courses), Budget())
+        if moved != strips:
+            assert not check(scenario, [as_ordered(ground, strip) for strip in moved]).violations, seed
+            assert ground.gaps(moved)[0].area < ground.gaps(strips)[0].area, seed
+            gained += 1
+    assert compared >= 10 and gained >= 5
+
+
+def test_strips_whose_ends_overlap_slide_apart_as_far_as_their_rooms_and_the_time_allow(ground, corridors):
+    strips = corridors.strips(cooled(raster_of(corridors, 8), 20).courses)
+    (site,) = ground.sites
+    whole = max(strips, key=lambda strip: site.wanted_in(ground.footprint(strip).on(site)).area)
+    middle_s = round((whole.start_s + whole.end_s) / 2)
+    first, second = (whole._replace(start_s=middle_s + at_s, end_s=middle_s + at_s + 10) for at_s in (-9, 0))
+    rooms_s = np.array([[first.start_s - 0.5, first.end_s], [second.start_s, second.end_s + 9]])
+    apart = slid(ground, [first, second], rooms_s, Budget())
+    assert first.start_s - 0.5 <= apart[0].start_s < first.start_s - 0.3
+    assert apart[1].start_s > apart[0].end_s - 0.01
+    assert [each.end_s - each.start_s for each in apart] == pytest.approx([10, 10])
+    assert slid(ground, [first, second], rooms_s, Budget(deadline=0)) == [first, second]
 
 
 def test_swaps_find_more_ground(corridors):
@@ -161,7 +181,10 @@ def test_founders_need_time_and_few_strips():
 def test_a_large_plan_repeats_by_count_and_beats_the_grids(large, monkeypatch):
     plan, again = (unproved(large, iterations=1500, workers=2, seed=4) for _ in range(2))
     assert plan.strips == again.strips and not check(large, plan).violations
-    assert plan.grid.profit == pytest.approx(plan.profit, abs=0.005) and not plan.grid.optimal
+    monkeypatch.setattr("sma_opt.planner.rastering.slid", lambda _, strips, *__: strips)
+    unslid = unproved(large, iterations=1500, workers=2, seed=4)
+    assert plan.grid.profit == pytest.approx(unslid.profit, abs=0.005) and not plan.grid.optimal
+    assert unslid.coverage < plan.coverage
     monkeypatch.setattr("sma_opt.planner.solving.raster_model", lambda _: None)
     assert unproved(large, iterations=1500, workers=2, seed=4).coverage < plan.coverage
 
