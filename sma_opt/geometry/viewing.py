@@ -59,11 +59,12 @@ def _hit(origin_km: Vector, ray: Vector) -> Vector:
 
 
 @inner
-def _ground_at(position_km: Vector, velocity_km_s: Vector, look_deg: float) -> Vector:
+def _ground_at(position_km: Vector, velocity_km_s: Vector, cos_look: float, side: float) -> Vector:
+    """Where a look falls: to the right if `side` is positive, else to the left."""
     right = _unit(_cross(velocity_km_s, position_km))
     down = _unit(_cross(velocity_km_s, right))
-    cos_in_plane = min(1.0, math.cos(math.radians(look_deg)) / -_dot(down, _unit(position_km)))
-    sin_in_plane = math.copysign(math.sqrt(1 - cos_in_plane**2), look_deg)
+    cos_in_plane = min(1.0, cos_look / -_dot(down, _unit(position_km)))
+    sin_in_plane = math.copysign(math.sqrt(1 - cos_in_plane**2), side)
     return _hit(position_km, _mix(cos_in_plane, down, sin_in_plane, right))
 
 
@@ -146,9 +147,11 @@ def trace_line(
     """For each state, the ground `right_km` beside where a look falls, and the look at that ground."""
     for index in range(len(track.time_s)):
         position_km, velocity_km_s = row(track.position_ecef_km, index), row(track.velocity_ecef_km_s, index)
-        ground_km = _ground_at(position_km, velocity_km_s, look_deg[index])
-        seen_deg[index] = look_beside(position_km, velocity_km_s, ground_km, right_km)
-        ground_km = _slide(ground_km, velocity_km_s, right_km)
+        cos_look = math.cos(math.radians(look_deg[index]))
+        ground_km = _ground_at(position_km, velocity_km_s, cos_look, look_deg[index])
+        if right_km:
+            ground_km = _slide(ground_km, velocity_km_s, right_km)
+        seen_deg[index] = look_beside(position_km, velocity_km_s, ground_km, 0.0)
         for axis in range(3):
             ground_ecef_km[index, axis] = ground_km[axis]
 
@@ -195,8 +198,8 @@ def looks_at_incidence(track: Track, sign: int, angle_deg: float, look_deg: Arra
     for index in range(len(look_deg)):
         position_km, velocity_km_s = row(track.position_ecef_km, index), row(track.velocity_ecef_km_s, index)
         sine_per_km = math.sin(math.radians(angle_deg)) / math.sqrt(_dot(position_km, position_km))
-        look_deg[index] = sign * math.degrees(math.asin(POLE_RADIUS_KM * sine_per_km))
+        sin_look = POLE_RADIUS_KM * sine_per_km
         for _ in range(3):
-            ground_km = _ground_at(position_km, velocity_km_s, look_deg[index])
-            radius_km = math.sqrt(_dot(ground_km, ground_km))
-            look_deg[index] = sign * math.degrees(math.asin(radius_km * sine_per_km))
+            ground_km = _ground_at(position_km, velocity_km_s, math.sqrt(1 - sin_look**2), sign)
+            sin_look = math.sqrt(_dot(ground_km, ground_km)) * sine_per_km
+        look_deg[index] = sign * math.degrees(math.asin(sin_look))
