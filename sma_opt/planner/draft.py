@@ -78,16 +78,18 @@ class Origin(NamedTuple):
 
 
 class Aim:
-    """What a draft must cover before it is economised: a share of each region, or all that is in reach."""
+    """What a draft must cover before it is economised: a share of each region, or all of it that is in reach.
+
+    So one region that cannot meet a goal does not keep the others from being served cheaply.
+    """
 
     def __init__(self, ground: Ground, coverage: float | None) -> None:
         self._weights, reachable = ground.weights, ground.reachable
         # The rim of what is in reach is known less precisely than a border.
         whole = np.where(reachable < FULL, reachable - WHOLE / 4, (1 + FULL) / 2)
-        most = whole if coverage is None else (1 + FULL) / 2
-        self.needed: Floats = np.minimum(np.full(len(reachable), (coverage or 1) + _SPARE), most)
+        self.needed: Floats = np.minimum((coverage or 1) + _SPARE, whole)
         self.spare: Floats = reachable - self.needed
-        """The share of each region that is in reach and may be left. Below zero, the aim is out of reach."""
+        """The share of each region that is in reach and may be left."""
         self.is_nearly_all = bool(self.spare.max() <= _NEARLY_ALL)
         """With more to spare, a few points cannot tell how much is left open, so set cover is of no use."""
         self.curve: Floats = np.array(ground.scenario.profit_curve, float) if len(reachable) > 1 else STRAIGHT

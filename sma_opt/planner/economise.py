@@ -75,7 +75,7 @@ def economise(job: Job, draft: Draft, effort: Effort) -> Draft:
             if effort.over:
                 return draft
             return _unless_worse(job, draft, _Attempts(job, draft.ground, aim).lower(draft.strips, effort))
-    if options.coverage or effort.less(ECONOMISING.setup_in_measurings * draft.measuring_s).over:
+    if effort.less(ECONOMISING.setup_in_measurings * draft.measuring_s).over:
         return draft
     with job.stage("economising", "economise"):
         return _unless_worse(job, draft, _apart_from_gaps(job, draft, effort.less(draft.measuring_s)))

@@ -182,3 +182,12 @@ def test_a_price_that_only_an_idle_satellite_has_is_refused_where_cost_counts():
     idle = satellite(orbit(norad=2, name="TWO"), cost_per_strip=400).model_copy(update={"idle": True})
     with pytest.raises(InputError, match=r"only some satellites have prices.* give ONE"):
         planned(scene(patch(100, 160, 30), fleet=[satellite(), idle], max_cost=8000))
+
+
+def test_a_region_out_of_reach_does_not_make_the_others_dear():
+    # No look goes under the track. Two strips of 40 km, for 1 each, take 75 % of a patch 100 km wide.
+    scenario = priced(100)
+    regions = (*scenario.regions, Region(name="under the track", area=patch(100, 130, 0)))
+    plan = planned(scenario.model_copy(update={"regions": regions}), goal="cheapest", coverage=0.75)
+    assert not plan.goal.met and plan.regions[0].coverage >= 0.75
+    assert plan.cost == 2
