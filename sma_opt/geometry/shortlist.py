@@ -1,6 +1,7 @@
 """How much the passes offer, and which of them to search when they offer far too much."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -35,11 +36,7 @@ def widest_modes(ground: Ground) -> Ground:
     """The ground with one mode for each flight: that which can image the most."""
     passes, most_km2 = ground.opportunities, offered_km2(ground)
     widest = {passes[index].flight: index for index in np.argsort(most_km2, kind="stable").tolist()}
-    if len(widest) == len(passes):
-        return ground
-    few = ground.offering([passes[index] for index in sorted(widest.values())])
-    few.unreachable = ground.unreachable
-    return few
+    return ground if len(widest) == len(passes) else _with_only(ground, widest.values())
 
 
 def shortlist(ground: Ground) -> Ground:
@@ -58,8 +55,12 @@ def shortlist(ground: Ground) -> Ground:
     starts_s, kept = np.array([pass_.start_s for pass_ in passes]), set[int]()
     for key in (starts_s, -held, costs / held.clip(1e-9)):
         kept |= _enough(problem, held, np.lexsort((starts_s, key)))
-    kept |= _reaching_the_rest(ground, kept)
-    few = ground.offering([passes[index] for index in sorted(kept)])
+    return _with_only(ground, kept | _reaching_the_rest(ground, kept))
+
+
+def _with_only(ground: Ground, kept: Iterable[int]) -> Ground:
+    """The ground with some of its opportunities. What is in reach is still judged by them all."""
+    few = ground.offering([ground.opportunities[index] for index in sorted(kept)])
     few.unreachable = ground.unreachable
     return few
 

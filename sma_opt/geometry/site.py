@@ -73,6 +73,14 @@ class Site:
     def _surroundings(self) -> Any:
         return self.region.area.simplify(0.05).buffer(0.15, quad_segs=2)
 
+    def takes_of(self, scenario: Scenario) -> list[DrawnTake]:
+        """The planned takes that lie near. None can count where earlier images are to be repeated."""
+        return [
+            DrawnTake(scenario.seconds(take.end), number, self.drawn(take.area))
+            for number, take in enumerate(() if scenario.reference else scenario.planned)
+            if self._surroundings.intersects(take.area)
+        ]
+
     def taking(self, takes: Sequence[DrawnTake]) -> "Site":
         """The same region, of which all is wanted that is neither acquired nor in these takes."""
         twin = self.wanting(self.unacquired.difference(shapely.union_all([each.polygon for each in takes])))
@@ -148,22 +156,22 @@ class Site:
 def sites_of(scenario: Scenario, places: Sequence[Site]) -> list[Site]:
     """A site for each period, from the `places`, which have one for each region."""
     sites, numbers = [], {region.name: number for number, region in enumerate(scenario.regions)}
+    drawn = [place.takes_of(scenario) for place in places]
     for period in scenario.periods:
-        place = places[numbers[period.period_of or period.name]]
-        takes = [
-            DrawnTake(scenario.seconds(take.end), number, place.drawn(take.area))
-            for number, take in enumerate(() if scenario.reference else scenario.planned)
-            if take.counts_for(period)
-        ]
-        site = copy(place)
-        site.region, site.place = period, numbers[period.period_of or period.name]
+        number = numbers[period.period_of or period.name]
+        site = copy(places[number])
+        site.region, site.place = period, number
         site.window_s = (
             scenario.seconds(period.start) if period.start > scenario.start else -math.inf,
             scenario.seconds(period.end) if period.end < scenario.end else math.inf,
         )
         if not period.is_first:
             site.wanted = site.unacquired = site.ground
-        takes = [each for each in takes if site.unacquired.intersects(each.polygon)]
+        takes = [
+            each
+            for each in drawn[number]
+            if scenario.planned[each.number].counts_for(period) and site.unacquired.intersects(each.polygon)
+        ]
         sites.append(site.taking(takes) if takes else site)
     return sites
 

@@ -48,9 +48,9 @@ def measure(job: Job, rest: Ground, strips: list[GroundStrip], origin: Origin) -
         for region, share in zip(plan.regions, origin.least_for, strict=True)
     )
     least = None if lowered and not holds else origin.least  # it was of the higher aim
-    goal = options.goal and _goal_result(rest, plan, options.goal, options.coverage, least)
-    if goal and goal.met:
-        goal = goal.model_copy(update={"finish": _met_by(ground, plan, options.coverage)})
+    goal = options.goal and _goal_result(ground, plan, options.goal, options.coverage)
+    if goal and least is not None:
+        goal = goal.model_copy(update=_least_on_grid(rest, goal.name, least))
     notes = (
         *why_unmet(rest, ground.scenario, plan, goal),
         *plan.notes,
@@ -90,9 +90,10 @@ def _met_by(ground: Ground, plan: Plan, coverage: float | None) -> datetime | No
     finish = max((strip.end for strip in plan.strips if strip.regions or not strip.booked), default=None)
     strips = list(map(ground.placed, plan.strips))
     for end in sorted(take.end for take in plan.planned if finish is None or take.end > finish):
-        without = ground.taking_before(ground.scenario.seconds(end))
-        if coverage and without.coverages(without.gaps(strips)).min() >= min(coverage, 1 - WHOLE):
-            break
+        if coverage:
+            without = ground.taking_before(ground.scenario.seconds(end))
+            if without.coverages(without.gaps(strips)).min() >= min(coverage, 1 - WHOLE):
+                break
         finish = end
     return finish
 
@@ -111,25 +112,20 @@ def provenance(job: Job) -> dict[str, Any]:
     return {"split": options.split, "seed": int(options.seed), "run": run, **ending}
 
 
-def _goal_result(
-    ground: Ground, plan: Plan, name: Goal, coverage: float | None, least: int | None
-) -> GoalResult:
-    """`least` bounds the goal's first criterion on the grid of `ground`, without its booked strips."""
+def _goal_result(ground: Ground, plan: Plan, name: Goal, coverage: float | None) -> GoalResult:
     covered = min(region.coverage for region in plan.regions)
-    result = GoalResult(
-        name=name,
-        coverage=covered if coverage is None else coverage,
-        met=covered >= min(coverage or 0, 1 - WHOLE),
-        finish=plan.finish,
-    )
-    if least is None:
-        return result
+    met = covered >= min(coverage or 0, 1 - WHOLE)
+    finish = _met_by(ground, plan, coverage) if met else plan.finish
+    return GoalResult(name=name, coverage=covered if coverage is None else coverage, met=met, finish=finish)
+
+
+def _least_on_grid(rest: Ground, name: Goal, least: int) -> dict[str, Any]:
+    """`least` bounds the goal's first criterion on the grid of the `rest`, without the booked strips."""
     if name == "earliest":
-        return result.model_copy(update={"grid_min_finish": ground.scenario.instant(least / 1000)})
+        return {"grid_min_finish": rest.scenario.instant(least / 1000)}
     if name == "cheapest":
-        cost = (least + ground.cost(ground.booked)) / UNITS_PER_COST
-        return result.model_copy(update={"grid_min_cost": cost})
-    return result.model_copy(update={"grid_min_strips": least + len(ground.booked)})
+        return {"grid_min_cost": (least + rest.cost(rest.booked)) / UNITS_PER_COST}
+    return {"grid_min_strips": least + len(rest.booked)}
 
 
 def _proved(whole: Ground, rest: Ground, least: int | None, goal: GoalResult | None) -> dict[str, Any]:
