@@ -28,7 +28,7 @@ def with_least(
     if plan.goal and not plan.goal.met:
         return plan
     needed, booked = _needed(plan, coverage), len(model.ground.booked)
-    prices = [each.sensor.prices for each in model.ground.scenario.fleet_by_mode]
+    prices = [each.sensor.prices for each in model.ground.scenario.fleet_by_mode if not each.idle]
     common, least, found = _common_step([price for pair in prices for price in pair]), 0, {}
     step = common and max(common, _FINEST_COST_STEP)
     if plan.goal and plan.goal.name == "fewest-strips":

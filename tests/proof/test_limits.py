@@ -228,6 +228,14 @@ def test_prices_with_no_useful_common_step_still_give_a_least_cost():
     assert 2e4 / 7 < plan.least_cost <= 2e4 / 7 + 1e4 / 3
 
 
+def test_an_idle_satellite_with_no_price_does_not_blunt_the_least_cost():
+    # The band is one and a half swaths wide, so it takes two strips at 400 each.
+    fleet = [satellite(orbit(norad=n, mean_anomaly_deg=-6.25 * n), cost_per_strip=400) for n in (1, 2)]
+    fleet.append(satellite(orbit(norad=3)).model_copy(update={"idle": True}))
+    plan = planned(scene(patch(100, 130, 32, 60), fleet=fleet), goal="cheapest")
+    assert plan.least_cost == plan.cost == 800
+
+
 def test_booked_strips_and_acquired_ground_count():
     band, fleet = patch(100, 130, 32, 100), in_line(4)
     booked = planned(scene(band, fleet=fleet), goal="fewest-strips").strips[:1]
