@@ -133,7 +133,7 @@ def _described(ground: Ground, order: Strip) -> Strip:
             else None,
             "scenes": satellite.sensor.scenes(order.length_s),
             "cost": satellite.sensor.cost(order.length_s),
-            "booked": any(map(order.is_same, ground.scenario.booked)),
+            "booked": order.booked or any(map(order.is_same, ground.scenario.booked)),
         }
     )
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pyogrio
 import pytest
-from cases import patch, scene
+from cases import order, patch, scene
 from stand_in import FLEET
 
-from sma_opt import load_scenario, solve
+from sma_opt import check, load_scenario, solve
 from sma_opt.errors import InputError, InputWarning
 from sma_opt.formats.plan_file import load_plan, plan_json
 from sma_opt.formats.read.orders import load_strips
@@ -134,6 +134,19 @@ def test_so_does_a_spreadsheet_that_kept_each_row_in_one_cell(tmp_path, header, 
     row = f'"{ROW.strip()},""POLYGON ((0 0, 1 0, 1 1, 0 0))"""{padding}\n'
     text = f"{header.replace('look_deg', 'look_deg,footprint_wkt')}{padding}\n{row * 3}"
     assert load_strips(saved(tmp_path, text)) == (CANDIDATE,) * 3
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".geojson", ".kml", ".gpkg"])
+def test_a_booked_order_stays_marked_when_it_is_checked_without_its_booking(tmp_path, suffix):
+    strips, scenario = [order(100, 110, 30), order(120, 130, 30)], scene(patch(100, 130, 30))
+    booked = scenario.model_copy(update={"booked": tuple(strips[:1])})
+    save_plan(check(booked, strips), booked, path := tmp_path / f"orders{suffix}")
+    assert [strip.booked for strip in check(scenario, load_strips(path)).strips] == [True, False]
+
+
+@pytest.mark.parametrize(("cell", "booked"), [("TRUE", True), ("WAHR", True), ("FALSCH", None), ("", None)])
+def test_the_mark_of_a_booking_survives_a_spreadsheet(tmp_path, cell, booked):
+    assert load_strips(saved(tmp_path, f"booked,{HEADER}{cell},{ROW}"))[0].booked is booked
 
 
 def test_every_field_of_an_order_is_passed_on(tmp_path):

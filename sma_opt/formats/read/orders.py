@@ -20,11 +20,13 @@ FORMAT = 1
 
 _NEEDED = [key for key, field in Order.model_fields.items() if field.is_required()]
 _GUARD = re.compile(r"^'(?=\s*[=+\-@])")  # The orders put it before a name that a spreadsheet would run.
+# A spreadsheet saves `True` in its own language.
+_TRUE = {"true", "1", "yes", "wahr", "vrai", "vero", "verdadero", "verdadeiro", "waar"}
 _FOOTPRINTS = re.compile(r'\s*(<|[\[{].*?"type"\s*:\s*"Feature)', re.DOTALL)
 
 
 def load_strips(path: str | Path) -> tuple[Strip, ...]:
-    """The strips in a file's order, with only the fields of an `Order`."""
+    """The strips in a file's order, with only the fields of an `Order`, and whether each is booked."""
     features = enumerate(features_in(Path(path), _text_layers), 1)
     return tuple(_strip(each.properties, _place(each.layer.source, at, each.line)) for at, each in features)
 
@@ -89,7 +91,7 @@ def _strip(record: Any, place: str) -> Strip:
             raise FieldError("side", f'is {shown(given["side"])}; give "left" or "right"')
         times = {key: parse_instant(given[key], key) for key in ("start", "end")}
         fields: dict[str, Any] = {**texts, **times, "norad": int(norad), "look_deg": look_deg, "side": side}
-        return Strip(**fields)
+        return Strip(**fields, booked=str(given.get("booked")).strip().lower() in _TRUE or None)
     except FieldError as error:
         raise InputError(f"{place}: {error}") from None
 
