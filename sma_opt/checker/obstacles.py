@@ -13,7 +13,7 @@ from sma_opt.geometry.ground import Ground
 from sma_opt.plan import Term
 from sma_opt.scenario import Reference, Region, Scenario
 from sma_opt.scenario.area import polygons
-from sma_opt.scenario.value import counted, listing
+from sma_opt.scenario.value import listing
 
 _SPOT_KM = 0.1
 _WORTH_SAYING = 1e-4  # of the area
@@ -40,7 +40,7 @@ TERM_WORDS: dict[Term, TermWords] = {
     ),
     "resolution_m": TermWords(
         "resolution",
-        "the modes that are fine enough are too few, or there are none",
+        "too few passes have a mode that is fine enough",
         "Accept a coarser resolution (resolution_m), or add satellites with a finer one",
     ),
     "passes": TermWords(
@@ -56,7 +56,8 @@ TERM_WORDS: dict[Term, TermWords] = {
     "reference": TermWords(
         "earlier images",
         "there are too few earlier images, or too few passes that repeat them",
-        "Give more earlier images (--reference), and a horizon of at least one repeat cycle (--hours)",
+        "Give more earlier images (--reference), allow more time (--hours), or accept a looser match "
+        "(--match-deg)",
     ),
 }
 OUT_OF_REACH = "is out of reach because"
@@ -168,8 +169,8 @@ def not_repeated(ground: Ground) -> Iterator[str]:
     if unflown_km2 > least_km2:
         images = [scenario.reference[index] for index in sorted(waiting)]
         yield (
-            f"{km2(unflown_km2)} {OUT_OF_REACH} no pass in the horizon repeats "
-            f"{counted(len(images), 'earlier image')}: "
+            f"{km2(unflown_km2)} {OUT_OF_REACH} no pass in the horizon repeats the earlier "
+            f"image{'s' * (len(images) > 1)} "
             f"{listing((_with_next_repeat(scenario, each) for each in images), most=4)}."
         )
 
@@ -178,8 +179,12 @@ def _with_next_repeat(scenario: Scenario, image: Reference) -> str:
     kin = [each for each in scenario.satellites if each.norad in image.norads]
     if not kin:
         return f"{image.id} (no selected satellite is like {image.platform})"
-    if not (image.taken and (days := kin[0].sensor.repeat_days)):
+    if not (days := kin[0].sensor.repeat_days):
         return image.id
-    cycle = timedelta(days=days)
+    cycle, (first, last) = timedelta(days=days), scenario.orderable(kin[0])
+    if min(last, scenario.end) - max(first, scenario.start) >= cycle:
+        return f"{image.id} (every track is flown, so check its side, direction and incidence)"
+    if not image.taken:
+        return f"{image.id} (its track is flown every {days:g} days)"
     next_time = image.taken + math.ceil((scenario.end - image.taken) / cycle) * cycle
     return f"{image.id} (next on {scenario.local(next_time):%Y-%m-%d at %H:%M %Z})"

@@ -127,7 +127,7 @@ def cheapest_strip(ground: Ground) -> int:
 
 def lowered_aim(plan: Plan, options: Options) -> tuple[str, ...]:
     if options.goal and options.coverage is None and options.polish and short_of_reach(plan) and plan.strips:
-        return (f"{LOWERED}, so the goal was lowered: it aimed at what the best plan covers.",)
+        return (f"{LOWERED}, so the goal was lowered to the coverage of this plan.",)
     return ()
 
 

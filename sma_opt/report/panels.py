@@ -133,7 +133,9 @@ def lay_out(
                 panels.append(replace(_panel(frames[key], group, drawn), is_small=sheet.is_small))
             else:
                 panel = _close_up(focus, group, drawn, aspect, acquired)
-                panels.append(replace(panel, close_up=_title(focus, is_the_main=focus is main)))
+                panels.append(
+                    replace(panel, close_up=_title(focus, is_the_main=focus is main and len(group) == 1))
+                )
     is_alone = not sheets[0].is_small and all(each.is_small for each in sheets[1:])
     return [replace(panels[0], leads=is_alone and len(panels) > 2), *panels[1:]]
 

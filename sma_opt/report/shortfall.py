@@ -53,7 +53,7 @@ def shortfall_lines(plan: Plan, scenario: Scenario, limit: float) -> list[str]:
     notes = leading_notes(plan)
     if not is_short(plan) or any(note.startswith(EMPTY) for note in notes):
         return notes
-    lines = list(_by_term(plan))
+    lines = list(_by_term(plan, scenario))
     if plan.missed and (causes := " ".join(_causes(plan, plan.missed, scenario))):
         lines.append(causes)
     lines += [note for note in notes if OUT_OF_REACH in note]
@@ -64,7 +64,7 @@ def shortfall_lines(plan: Plan, scenario: Scenario, limit: float) -> list[str]:
     return [*lines, *(note for note in notes if note not in lines)]
 
 
-def _by_term(plan: Plan) -> Iterator[str]:
+def _by_term(plan: Plan, scenario: Scenario) -> Iterator[str]:
     """The regions that fall short, in one sentence for each term that stands in the way."""
     groups: dict[Term | None, list[RegionResult]] = defaultdict(list)
     for each in falling_short(plan):
@@ -76,6 +76,8 @@ def _by_term(plan: Plan) -> Iterator[str]:
             if term == "window" and all(each.period_of for each in regions):
                 cause = "too few passes come within the period"
                 remedy = "Lengthen the periods (every_h), or add satellites"
+            elif term == "resolution_m":
+                cause = _none_fine_enough(regions, scenario) or cause
             where = (
                 f"For {named_with_coverage(regions, plan)}, {cause}"
                 if len(plan.regions) > 1
@@ -84,6 +86,14 @@ def _by_term(plan: Plan) -> Iterator[str]:
             yield f"{where}. {remedy}."
     if others and len(plan.regions) > 1:
         yield f"Coverage is {'also ' * bool(groups)}short in {named_with_coverage(others, plan)}."
+
+
+def _none_fine_enough(regions: list[RegionResult], scenario: Scenario) -> str | None:
+    known_m = [each.sensor.resolution_m for each in scenario.fleet_by_mode if not each.idle]
+    finest_m, names = min(filter(None, known_m), default=None), {each.name for each in regions}
+    if finest_m and not any(each.is_fine_enough(finest_m) for each in scenario.periods if each.name in names):
+        return f"no mode is fine enough: the finest has a resolution of {finest_m:g} m"
+    return None
 
 
 def _causes(plan: Plan, missed: Missed, scenario: Scenario) -> Iterator[str]:

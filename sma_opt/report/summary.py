@@ -19,6 +19,7 @@ from sma_opt.scenario import Scenario
 from sma_opt.scenario.value import counted, listing
 
 _MOST_NAMES, _MOST_PLACES = 12, 6
+_HURRY_S = 3600
 _STUDY = (
     "This is a study, and not for ordering: it ignores the operators' notice and the age of the elements."
 )
@@ -102,7 +103,9 @@ def _ground(plan: Plan) -> str:
         missed = plan.missed
         missed_km2 = missed and missed.unreachable_km2 + missed.lost_to_choices_km2
         text += f" and misses {km2(missed_km2 or (1 - plan.coverage) * plan.area_km2)}"
-        text += ", summed over the periods" * has_periods(plan)
+        text += ", summed over the periods" * any(
+            each.period_of and each.coverage < 1 for each in plan.regions
+        )
     if short := count_short(plan):
         text = f"{short}. In all, t{text[1:]}"
     limit = telling_limit(plan)
@@ -125,7 +128,10 @@ def _goal(goal: GoalResult, plan: Plan, scenario: Scenario) -> str:
 def _free(plan: Plan, scenario: Scenario) -> Iterator[str]:
     if not plan.planned:
         if scenario.planned:
-            yield "None of the takes that are already planned adds ground that counts."
+            yield (
+                "The plan uses no free take. Those that you gave miss the area, fail its terms, or come "
+                "after the ground is imaged."
+            )
         return
     orders, added_km2 = counted(len(plan.strips), "order"), sum(each.added_km2 or 0 for each in plan.strips)
     rest = f" With {orders}, the plan adds {percent(added_km2 / plan.area_km2)}."
@@ -211,8 +217,15 @@ def _deadline(plan: Plan, scenario: Scenario) -> Iterator[str]:
     new = [strip for strip in plan.strips if not strip.booked and strip.norad in fleet]
     if new and not scenario.study:
         last = min(strip.start - scenario.notice_of(fleet[strip.norad]) for strip in new)
-        passed = ", which has passed" if last < scenario.ordered_at else ""
-        yield f"The first order must be placed by {_clock(last, scenario)}{passed}."
+        text = f"The first order must be placed by {_clock(last, scenario)}"
+        if (left_s := (last - scenario.ordered_at).total_seconds()) < 0:
+            text += ", which has passed"
+        elif left_s < _HURRY_S:
+            minutes = counted(int(left_s // 60), "minute") if left_s >= 60 else "seconds"
+            text += (
+                f", which leaves only {minutes}. To have more time, plan with a longer notice (--notice-h)"
+            )
+        yield f"{text}."
 
 
 def _places(plan: Plan, scenario: Scenario) -> Iterator[str]:
@@ -288,7 +301,10 @@ def _goal_on_grid(goal: GoalResult, plan: Plan, scenario: Scenario) -> Iterator[
     if goal.grid_min_strips and goal.name == "fewest-strips" and _shows_grid(plan):
         yield f"{none} with fewer than {counted(goal.grid_min_strips, 'strip')}."
     if goal.grid_min_finish and goal.name == "earliest":
-        yield f"{none} before {_clock(goal.grid_min_finish, scenario)}."
+        yield (
+            f"{none} before {_clock(goal.grid_min_finish, scenario)}. The grid only samples the ground, so "
+            "this is an estimate of the earliest possible finish."
+        )
 
 
 def _scope(plan: Plan, scenario: Scenario) -> Iterator[str]:
@@ -298,7 +314,7 @@ def _scope(plan: Plan, scenario: Scenario) -> Iterator[str]:
         for first, last in [scenario.orderable(each)]
     )
     if is_barred and (telling_limit(plan) or any(_least(plan, scenario))):
-        yield "The proofs leave out idle satellites, and passes that are too soon or too late to order."
+        yield "What is said of the best possible plan counts only the passes that can be ordered."
 
 
 def _assumed(plan: Plan) -> Iterator[str]:

@@ -103,7 +103,7 @@ def test_an_exact_goal_on_a_coarse_grid_is_searched_on_the_finest(monkeypatch):
 def test_where_not_all_can_be_covered_a_goal_aims_at_the_best_plan_and_says_so():
     plan = planned(scene(patch(100, 130, 32, 100), fleet=FLEET[:2]), goal="cheapest")
     assert plan.goal.met and plan.goal.coverage == plan.coverage == pytest.approx(0.8, abs=0.01)
-    assert "aimed at what the best plan covers" in plan.notes[0]
+    assert "lowered to the coverage of this plan" in plan.notes[0]
 
 
 def test_a_region_short_of_passes_does_not_keep_another_from_being_lean():

@@ -202,7 +202,15 @@ def test_an_image_of_another_geometry_is_not_repeated(changes):
 def test_the_note_says_when_the_track_of_an_image_is_flown_again():
     before = image(SHORT.buffer(0.1), 30, taken=at(0) - timedelta(days=5, hours=6))
     plan = check(scene(SHORT, sensor={"repeat_days": 2, "repeat_orbits": 30}, reference=[before]), [])
-    assert "repeats 1 earlier image: before (next on 2026-03-01 at 18:00 UTC)" in plan.notes[0]
+    assert "repeats the earlier image before (next on 2026-03-01 at 18:00 UTC)" in plan.notes[0]
+
+
+def test_the_note_does_not_ask_for_more_time_where_a_whole_cycle_is_flown():
+    # A sensor that looks only to the right can repeat no image of the left side, however long it waits.
+    before = image(SHORT.buffer(0.1), 30, side="left", taken=at(0) - timedelta(days=5))
+    sensor = {"repeat_days": 2, "repeat_orbits": 30, "sides": ["right"]}
+    note = check(scene(SHORT, sensor=sensor, reference=[before], end=at(2 * 86400)), []).notes[0]
+    assert "check its side, direction and incidence" in note and "next on" not in note
 
 
 def test_ground_that_only_an_image_of_the_other_direction_shows_is_put_down_to_the_images():

@@ -257,6 +257,7 @@ def test_names_stay_text_and_regions_filter_the_orders(browser, tmp_path):
     )
     save_plan(plan, scenario, tmp_path / "plan.html", tmp_path / "plan.csv")
     with opened(browser, tmp_path / "plan.html") as page:
+        assert re.search(r"Regions served\s+2 of 3", page.inner_text("body"), re.IGNORECASE)
         for name, numbers in [(NAME, ["1"]), ("b", ["2"]), ("far", []), ("", ["1", "2"])]:
             page.select_option("#region", name)
             assert page.locator("#orders tbody tr:visible td:nth-child(3)").all_inner_texts() == numbers

@@ -72,7 +72,7 @@ def test_a_least_cost_says_what_was_proved_and_is_left_out_if_that_is_nothing():
     assert "It takes at least 3 strips to cover as much of every region" in text(plan)
     priced = " ".join(summary_lines(plan, with_sensors(scenario, cost_per_strip=1.0)))
     assert "at least 3 to cover as much of every region" in priced and "cost" not in text(plan)
-    assert "leave out idle satellites" in text(plan)
+    assert "only the passes that can be ordered" in text(plan)
     assert "at least" not in text(plan.model_copy(update={"least_cost": 1}))
     assert "at least 2 strips to meet the goal" in text(planned(scenario, goal="cheapest", coverage=0.6))
 
@@ -174,6 +174,26 @@ def test_of_many_regions_those_that_fall_short_are_named_with_their_term():
     )
     assert len(summary_lines(plan, scenario)) < 15
     assert [row.in_the_way for row in region_rows(plan)] == ["direction"] * 6 + [""] * 44
+
+
+@pytest.mark.parametrize(
+    ("asked_m", "cause"), [(1, "the finest has a resolution of 3 m"), (3, "too few passes")]
+)
+def test_a_resolution_that_no_mode_has_is_told_from_one_that_no_pass_has(asked_m, cause):
+    far_and_fine = satellite(orbit(norad=2, name="TWO", node_deg=0), resolution_m=3)
+    regions = [Region(area=patch(100, 130, 22), resolution_m=asked_m)]
+    scenario = scene(regions=regions, fleet=[satellite(resolution_m=20), far_and_fine])
+    assert cause in leading(check(scenario, []), scenario).lower()
+
+
+@pytest.mark.parametrize(
+    ("ordered_s", "ending"), [(-9000, " UTC."), (-3740, "only 4 minutes. To"), (-3000, "which has passed.")]
+)
+def test_a_deadline_that_is_near_says_how_near(ordered_s, ending):
+    # The strip starts at 100 s and needs an hour's notice, so it must be ordered by -3,500 s.
+    scenario = scene(patch(100, 130, 22), sensor={"notice_h": 1}, order_time=at(ordered_s), study=False)
+    line = leading_lines(check(scenario, [order(100, 130, 22)]), scenario)[-1]
+    assert line.startswith("The first order must be placed by 2026-02-28 23:01:40") and ending in line
 
 
 def test_the_last_downlink_is_given_and_so_are_the_strips_that_stay_on_board():

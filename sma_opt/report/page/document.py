@@ -86,6 +86,16 @@ def _headlines(plan: Plan, scenario: Scenario) -> list[tuple[str, str, str]]:
             "over all periods" if has_periods(plan) else f"of {figures.km2(plan.area_km2)}",
         )
     ]
+    if len(rows := region_rows(plan)) > 1:  # a large region would hide a small one that gets nothing
+        served = sum(not row.short for row in rows)
+        tiles.insert(
+            0,
+            (
+                "Regions served",
+                f"{served:,} of {len(rows):,}",
+                "to the goal" if asked_coverage(plan) else "in full",
+            ),
+        )
     if limit := telling_limit(plan):
         tiles.append(("Limit on coverage", figures.percent_limit(limit), "proved for any plan"))
     if plan.planned:
