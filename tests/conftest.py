@@ -1,3 +1,4 @@
+import compileall
 import gc
 import os
 import subprocess
@@ -32,6 +33,7 @@ else:
 def pytest_sessionstart(session):
     """Before a parallel run, compile once, or every worker and every child process would."""
     if session.config.pluginmanager.has_plugin("dsession"):
+        compileall.compile_dir(session.config.rootpath / "sma_opt", quiet=2)  # where Python keeps no bytecode
         halves = [subprocess.Popen([sys.executable, "-c", _WARM_UP, half]) for half in ("planner", "rivals")]
         for half in halves:
             half.wait()

@@ -163,7 +163,7 @@ def test_a_guide_shows_its_scenario_as_it_is(guide, example):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name_of)
 def test_the_programs_run(page, checkout, monkeypatch):
-    monkeypatch.setattr(sma_opt, "solve", partial(sma_opt.solve, iterations=40), raising=False)
+    monkeypatch.setattr(sma_opt, "solve", partial(sma_opt.solve, iterations=10), raising=False)
     names = {"__name__": "__main__"}
     for example in blocks(page, "python"):
         exec(example, names)

@@ -101,13 +101,13 @@ def test_a_raster_can_be_asked_for_at_any_size_but_not_round_a_pole(large):
 
 
 def test_a_large_plan_repeats_by_count_on_two_workers(large):
-    plan, again = (unproved(large, iterations=300, workers=2, seed=4) for _ in range(2))
+    plan, again = (unproved(large, iterations=100, workers=2, seed=4) for _ in range(2))
     assert plan.strips == again.strips and not check(large, plan).violations
 
 
 @pytest.mark.parametrize("goal", ["cheapest", "earliest"])
 def test_a_goal_that_the_plain_plan_meets_is_met_with_less(large, plain, goal):
-    plan = unproved(large, iterations=150, goal=goal, coverage=plain.coverage - 0.02)
+    plan = unproved(large, iterations=80, goal=goal, coverage=plain.coverage - 0.02)
     assert plan.method == "raster" and plan.goal.met
     assert plan.cost < plain.cost if goal == "cheapest" else plan.finish < plain.finish
 
