@@ -6,7 +6,7 @@ tries every legal look, rung or not, with every start and end on the time step.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, pairwise
 from operator import le, mul
 from random import Random
@@ -123,14 +123,14 @@ class Toy:
 
     def _fullest(self, takes, flows):
         """The highest level of memory, by the half second, on which all of a toy's times fall."""
+        gains = list(_drains(tuple(flows)))
+        for take in takes:
+            for tick in range(take.start_ms // 500, take.end_ms // 500):
+                gains[tick] += self.passes[take.pass_index][0].rules.data_rate
         level = most = 0
-        for now_ms in range(0, 30_000, 500):
-            imaging = [take for take in takes if take.start_ms <= now_ms < take.end_ms]
-            rate = sum(self.passes[take.pass_index][0].rules.data_rate for take in imaging)
-            level = max(
-                0, level + 500 * (rate - next(flow.drain for flow in flows if now_ms < flow.until_ms))
-            )
-            most = max(most, level)
+        for gain in gains:
+            if (level := max(0, level + 500 * gain)) > most:
+                most = level
         return most
 
     def figures(self, takes):
@@ -248,6 +248,12 @@ class Toy:
 
         extend([], frozenset())
         return self._unbeaten(plans)
+
+
+@cache
+def _drains(flows):
+    """What memory gains in each half second in which nothing is imaged."""
+    return [-next(flow.drain for flow in flows if now_ms < flow.until_ms) for now_ms in range(0, 30_000, 500)]
 
 
 def _slew_s(rules, turn_deg):

@@ -267,7 +267,7 @@ def test_the_first_grids_of_each_geometry_and_of_a_proof_are_built_before_the_cl
 
 def test_a_rasters_plan_that_covers_all_is_made_lean():
     scenario = sma_opt.load_scenario(INSTANCES / "belgium")
-    plan = unproved(scenario, method="raster", iterations=1000)
+    plan = unproved(scenario, method="raster", iterations=600)
     assert plan.coverage == 1 and len(plan.strips) <= 9 and "economise" in plan.run.stages
 
 

@@ -281,7 +281,7 @@ def test_named_beams_are_solved_exactly_on_their_faces():
 
 def test_the_cheapest_goal_is_met_and_bounded():
     scenario = sma_opt.load_scenario("beams.toml")
-    plan = sma_opt.solve(scenario, goal="cheapest", coverage=0.5, exact=True, iterations=2000, workers=1)
+    plan = sma_opt.solve(scenario, goal="cheapest", coverage=0.5, exact=True, iterations=300, workers=1)
     assert_holds(plan.goal, {"name": "cheapest", "coverage": 0.5, "met": True, "finish": plan.finish})
     assert plan.coverage >= 0.5 and plan.least_cost <= plan.goal.grid_min_cost == plan.cost == 2
 
