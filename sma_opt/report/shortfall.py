@@ -8,6 +8,7 @@ from sma_opt.checker.obstacles import OUT_OF_REACH, TERM_WORDS
 from sma_opt.figures import km2, money, percent
 from sma_opt.plan import Missed, Plan, RegionResult, Term
 from sma_opt.planner.notes import EMPTY, LOWERED, MEMORY_IS_FULL, UNMET
+from sma_opt.report.keys import worded
 from sma_opt.report.regions import (
     asked_coverage,
     falling_short,
@@ -140,7 +141,7 @@ def _remedy(plan: Plan, scenario: Scenario, limit: float) -> str:
         ways.append("allow both directions (--passes)")
     if plan.missed and plan.missed.lost_to_choices_km2 > 0:
         if caps := _caps_reached(plan, scenario):
-            return f"To cover more, raise {listing(caps)}."
+            return f"To cover more, raise {listing(map(worded, caps))}."
         half_missed = (1 - plan.coverage) / 2
         if plan.interrupted:
             ways.insert(0, "let the run finish")

@@ -10,6 +10,7 @@ from datetime import datetime
 
 from sma_opt.figures import km2, money, percent, percent_limit, profit, profit_limit
 from sma_opt.plan import GoalResult, GridResult, Plan
+from sma_opt.report.keys import worded
 from sma_opt.report.places import place_line
 from sma_opt.report.regions import asked_coverage, has_periods, percent_against, region_rows
 from sma_opt.report.shortfall import count_short, is_short, leading_notes, shortfall_lines
@@ -324,10 +325,10 @@ def _assumed(plan: Plan) -> Iterator[str]:
             satellites[keys].append(name)
     if satellites:
         groups = [
-            f"{listing(keys, most=len(keys))} for {listing(names, most=3)}"
+            f"{listing(map(worded, keys), most=len(keys))} for {listing(names, most=3)}"
             for keys, names in satellites.items()
         ]
-        yield f"The plan rests on assumed sensor figures: {'; '.join(groups)}. Confirm them before ordering."
+        yield f"These sensor figures are only assumed: {'; '.join(groups)}. Confirm them before ordering."
 
 
 def _strips(numbers: list[int]) -> str:

@@ -103,7 +103,7 @@ def test_why_not_more():
     )
     assert "No pass can image 100 km² (10.0 %). Another 56 km² (5.6 %) could be imaged, but" in text
     assert all(f"[bold]{number}" in text for number in range(12))
-    assert "assumed sensor figures: swath_km for A and B" in text
+    assert "only assumed: the width of a strip (swath_km) for A and B" in text
 
 
 def test_goals_notes_and_interruption():
@@ -141,7 +141,9 @@ def test_a_lowered_goal_is_not_called_met_and_the_gap_and_its_remedy_come_first(
     text = leading(planned(scenario, goal="cheapest", coverage=0.9), scenario)
     assert re.match(r"The goal of 90 % is not met.*--hours.*1 strip\.", text)
     capped = scenario.model_copy(update={"max_strips": 1})
-    assert "its limit of 1 strip. To cover more, raise max_strips." in leading(planned(capped), capped)
+    assert "its limit of 1 strip. To cover more, raise the limit on strips" in leading(
+        planned(capped), capped
+    )
 
 
 def test_a_coverage_is_not_rounded_up_to_the_goal_that_it_misses():
