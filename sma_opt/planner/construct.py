@@ -164,7 +164,12 @@ def by_raster(
         return np.full(len(ground.sites), np.clip(1 - open_km2 / model.ground.area_km2[0], 0, 1))
 
     with job.stage("searching", "raster"):
-        plan = model.plan(effort, job.seed(), lambda km2: job.report(ground.profit(coverages(km2))))
+        plan = model.plan(
+            effort,
+            job.seed(),
+            lambda km2: job.report(ground.profit(coverages(km2))),
+            sparing=job.options.goal != "earliest",  # which needs every early pass
+        )
         # A poor layout counts as that of the paper's grid, so that refining starts hot.
         step_km = min(job.step_km, ground.swath_km / 4) if knows_the_rules else job.step_km
         draft = repair(job, Draft(ground, plan.strips, step_km, promised := coverages(plan.open_km2)))

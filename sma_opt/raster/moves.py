@@ -19,6 +19,8 @@ class Tries(NamedTuple):
     jumps: int
     nudges: Nudges
     swaps: float
+    least_heats: float = 0.0
+    """A strip that is worth less than so many times the heat is left out, until a later visit."""
 
 
 ROAMING = Tries(8, Nudges(10, 1.0), 0.5)
@@ -60,7 +62,8 @@ def _move(raster: Raster, bitmap: Bitmap, tries: Tries, shift: Shift, index: int
     other, other_bits = sought(raster, bitmap, index, shift.bands, tries.jumps, rounding)
     if other.begin < other.end and other_bits >= needed:
         place, bits = other, other_bits
-    paint(raster, bitmap, index, settled(raster, bitmap, tries.nudges, place, bits, heat, rounding)[0])
+    place, bits = settled(raster, bitmap, tries.nudges, place, bits, heat, rounding)
+    paint(raster, bitmap, index, place if bits >= tries.least_heats * heat else NOWHERE)
 
 
 @inner

@@ -48,6 +48,9 @@ STAGES = (
 _APART_TIMES_SLANT, _LEAST_APART_SWATHS, _FEWEST_LINES_PER_STRIP = 0.53, 0.75, 8
 # The first heat where a usual strip is so many swaths long. A layout of longer ones sets at a lower heat.
 _HOT, _AT_SWATHS, _BY_LENGTH, _MOST_HOT = 0.1, 35.0, -0.8, 0.15
+# Where the strips could cover the area this many times over, each would be used for a little. So one that is
+# worth under a few heats is left out: the useful ones settle first, and the others fill gaps as it cools.
+_SPARING_TIMES_OVER, _LEAST_HEATS = 2.0, 4.0
 _SCANS_IN_A_STAGE = 3  # a finer raster must leave time to use it
 _CROSSWISE_PART = 0.015  # of the time: for the rough plan, and again for the crosswise strips
 
@@ -83,9 +86,9 @@ class RasterModel:
         cool(coarse, positions, ROAMING, (1.0, 1.0), Effort(iterations=1), np.random.SeedSequence(0))
 
     def plan(
-        self, effort: Effort, seed: np.random.SeedSequence, report: Callable[[float], None]
+        self, effort: Effort, seed: np.random.SeedSequence, report: Callable[[float], None], *, sparing: bool
     ) -> RasterPlan:
-        """`report` hears the ground that is still open, in km².
+        """`report` hears the ground that is still open, in km². A `sparing` plan tries to do with few strips.
 
         Passes that run along the main scan lines, as an inclined orbit does at its turn, have lines of their
         own. Their strips go where a rough plan of the others leaves most, and the plan is made round them.
@@ -96,7 +99,7 @@ class RasterModel:
             left = ground.around(rough.strips)
             first = _cooled(left, crosswise, STAGES, effort.part(_CROSSWISE_PART), seed).strips
             ground = ground.around(first)
-        plan = _cooled(ground, self.main, STAGES, effort, seed, report)
+        plan = _cooled(ground, self.main, STAGES, effort, seed, report, sparing=sparing)
         return plan._replace(strips=plan.strips + first)
 
 
@@ -107,6 +110,8 @@ def _cooled(
     effort: Effort,
     seed: np.random.SeedSequence,
     report: Callable[[float], None] = lambda open_km2: None,
+    *,
+    sparing: bool = False,
 ) -> RasterPlan:
     if not ground.wanted_km2:
         return RasterPlan([], 0, 0.0, 0.0)
@@ -114,6 +119,7 @@ def _cooled(
     began = time.monotonic()
     raster = _scanned(ground, corridors, stages[0], offset)
     scan_s, hot = time.monotonic() - began, _first_heat(raster, ground.swath_km)
+    sparing &= raster.passes["bits"].sum() > _SPARING_TIMES_OVER * raster.wanted_bits
     positions, share, heat = no_positions(corridors.passes), 0.0, hot
 
     def hear(share: float) -> None:
@@ -126,8 +132,10 @@ def _cooled(
             began = time.monotonic()
             raster = _scanned(ground, corridors, stage, (offset + number * GOLDEN_RATIO) % 1)
             scan_s = time.monotonic() - began
-        cold = hot * stage.cold
-        positions, share = cool(raster, positions, stage.tries, (heat, cold), own, seed.spawn(1)[0], hear)
+        cold, tries = hot * stage.cold, stage.tries
+        if sparing and tries.jumps:  # with no jump, a strip that is left out could not come back
+            tries = tries._replace(least_heats=_LEAST_HEATS)
+        positions, share = cool(raster, positions, tries, (heat, cold), own, seed.spawn(1)[0], hear)
         heat = cold
         if share == 1:
             break

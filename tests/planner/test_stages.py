@@ -27,6 +27,7 @@ from sma_opt.planner.refine import refine
 from sma_opt.planner.schedule import choose
 from sma_opt.planner.thinning import repair, thinner
 from sma_opt.planner.trim import trim
+from sma_opt.raster.stages import RasterModel
 from sma_opt.report.summary import summary_lines
 from sma_opt.search.chance import random_strips
 
@@ -269,6 +270,17 @@ def test_a_rasters_plan_that_covers_all_is_made_lean():
     scenario = sma_opt.load_scenario(INSTANCES / "belgium")
     plan = unproved(scenario, method="raster", iterations=600)
     assert plan.coverage == 1 and len(plan.strips) <= 9 and "economise" in plan.run.stages
+
+
+def test_a_raster_with_strips_to_spare_covers_as_much_with_fewer():
+    scenario = sma_opt.generate(preset="large", seed=11, fleet="walker", max_strip_s=150, capacity_ratio=3)
+    model = RasterModel(ground := Ground(scenario))
+    few, many = (
+        model.plan(Effort(iterations=1000), np.random.SeedSequence(0), lambda _: None, sparing=sparing).strips
+        for sparing in (True, False)
+    )
+    assert len(few) < 0.9 * len(many)
+    assert ground.coverages(ground.gaps(few)) > ground.coverages(ground.gaps(many)) - 0.002
 
 
 def test_a_bound_speaks_of_the_passes_that_are_not_searched_too(monkeypatch):
