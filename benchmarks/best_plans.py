@@ -65,6 +65,9 @@ Each folder runs as it is: `sma-opt solve instances/fiji`.
 Each scenario's comments say what it tests and credit its data. The two `paper-` instances are a reconstruction
 of the cases of Zheng et al. 2023. [The benchmarks](../docs/benchmarks.md) say what the planner reaches on them.
 
+Their outlines are in `borders/` or beside them, at Natural Earth's 1:50m, so that their figures stay comparable. A
+[country's name](../docs/places.md) gives a finer outline.
+
 ## Generated
 
 The folders are `generated-NAME`, each with its `best-plan.json`. Coverage and profit are that plan's, on the
